@@ -1,0 +1,46 @@
+"""The `sax-radio` command. Commands import what they need when they run, so `--help` is instant."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from nodes.commands.listing import listing
+from nodes.commands.run import run
+
+INTERRUPTED = 130
+"""What shells report for a program that Ctrl-C ended."""
+
+
+class _Commands(click.Group):
+    """Turns errors into one line and an exit status: 2 for bad input, 1 for a failed run."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
+        except (click.ClickException, click.exceptions.Exit):
+            raise
+        except Exception as error:
+            from sax_radio import InputError, RunError
+
+            if not isinstance(error, InputError | RunError | OSError | MemoryError):
+                raise
+            click.echo(f"Error: {error or 'out of memory'}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="sax-radio", prog_name="sax-radio")
+def main() -> None:
+    """Emulate radios that share channels and see only their own ACKs.
+
+    Start with `sax-radio run`.
+    """
+
+
+for command in (run, listing):
+    main.add_command(command)

@@ -1,0 +1,134 @@
+"""A run as the terminal shows it: progress on standard error, then results on standard output."""
+
+from __future__ import annotations
+
+import inspect
+import itertools
+import re
+import sys
+import time
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, redirect_stdout
+from pathlib import Path
+
+import click
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    Progress,
+    TaskProgressColumn,
+    TextColumn,
+    TimeRemainingColumn,
+)
+from rich.table import Table
+
+from sax_radio import policies, scenario_file
+from sax_radio.experiment import Experiment
+from sax_radio.network import Network
+from sax_radio.result import to_json
+from sax_radio.summary import Summary
+
+# Markup is off, so that users' names are shown as they wrote them.
+stdout = Console(markup=False, highlight=False, emoji=False)
+stderr = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+def prepare(
+    scenario: str,
+    backend: str,
+    slots: int | None,
+    seed: int,
+    out: Path | None,
+    trace: Path | None,
+    overwrite: bool,
+    as_json: bool,
+) -> Experiment:
+    loaded = scenario_file.load_scenario(scenario, slots)
+    if out is None and not as_json:
+        out = new_folder(loaded.name or "run")
+    return Experiment(loaded, backend, seed, out, trace, overwrite)
+
+
+def new_folder(name: str) -> Path:
+    """A name in `runs/` that is not in use."""
+    stem = re.sub(r"\W+", "-", name)[:40].strip("-") + time.strftime("-%Y%m%d-%H%M%S")
+    names = (f"{stem}-{number}" if number > 1 else stem for number in itertools.count(1))
+    return next(path for name in names if not (path := Path("runs", name)).exists())
+
+
+def stdout_reserved() -> AbstractContextManager[object]:
+    """What users' policies print goes to standard error, so that `--json` stays one object."""
+    return redirect_stdout(sys.stderr)
+
+
+def progress_bars() -> Progress:
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TextColumn("{task.completed:,.0f} of {task.total:,.0f}"),
+        TimeRemainingColumn(),
+        console=stderr,
+        transient=True,
+        disable=not stderr.is_terminal,
+        redirect_stdout=False,
+    )
+
+
+def conduct(experiment: Experiment, network: Network, as_json: bool) -> None:
+    """Run with a progress bar, and show the results even if the run was cut short."""
+    with progress_bars() as bars, stdout_reserved():
+        task = bars.add_task("slots", total=experiment.scenario.slots)
+        result, failure = experiment.conduct(network, lambda n: bars.update(task, completed=n))
+    if as_json:
+        click.echo(to_json(result.summary), nl=False)
+    else:
+        _show(result.summary, experiment)
+    if failure:
+        raise failure
+
+
+def show_rows(rows: Iterable[tuple[str, str]]) -> None:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="dim", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for name, value in rows:
+        grid.add_row(f"  {name}", value)
+    stdout.print(grid)
+
+
+def show_path(what: str, path: Path) -> None:
+    stdout.print(f"{what}: {path}", soft_wrap=True)
+
+
+def show_built_ins() -> None:
+    stdout.print("Scenarios", style="bold")
+    show_rows(
+        (name, path.read_text().splitlines()[0].removeprefix("# "))
+        for name, path in scenario_file.BUILT_IN.items()
+    )
+    stdout.print("Policies", style="bold")
+    show_rows(
+        (name, (inspect.getdoc(policies.load_policy(name)[1]) or "").splitlines()[0])
+        for name in policies.BUILT_IN
+    )
+
+
+def _show(summary: Summary, experiment: Experiment) -> None:
+    stdout.print(f"{summary.policy} on {summary.scenario} ({summary.backend}, seed {summary.seed})")
+    if summary.partial:
+        stdout.print(f"Partial: {summary.slots:,} of {summary.horizon:,} slots.", style="bold red")
+    stdout.print(summary.verdict, style="bold green" if summary.settled else "bold yellow")
+    show_rows(
+        {
+            "nodes per channel": " ".join(map(str, summary.final_allocation)),
+            "best allocation": " ".join(map(str, summary.best_allocation)),
+            "regret": f"{summary.regret:,.0f} ACKs in {summary.slots:,} slots",
+            "tail efficiency": f"{summary.tail_efficiency:.1%} of the optimum in the last tenth",
+            "ACKs per node": "  ".join(f"{acks:,.0f}" for acks in summary.acks),
+        }.items()
+    )
+    if experiment.out:
+        show_path("Report", experiment.out / "report.html")
+    if experiment.trace:
+        show_path("Trace", experiment.trace)

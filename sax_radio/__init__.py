@@ -1,0 +1,35 @@
+"""sax-radio: nodes that share radio channels and see only their own ACKs.
+
+>>> import sax_radio
+>>> sax_radio.run("paper", "acapella", seed=1).summary.final_allocation
+[2, 2, 0, 0, 0]
+"""
+
+from sax_radio.conformance import check_policy
+from sax_radio.errors import InputError, RunError
+from sax_radio.experiment import run
+from sax_radio.medium import Medium
+from sax_radio.node import ChannelAccess, drive
+from sax_radio.policy import SILENT, Play, Policy, Seat
+from sax_radio.result import Result
+from sax_radio.scenario import Channel, Event, Scenario
+from sax_radio.scenario_file import load_scenario
+
+__all__ = [
+    "SILENT",
+    "Channel",
+    "ChannelAccess",
+    "Event",
+    "InputError",
+    "Medium",
+    "Play",
+    "Policy",
+    "Result",
+    "RunError",
+    "Scenario",
+    "Seat",
+    "check_policy",
+    "drive",
+    "load_scenario",
+    "run",
+]

@@ -1,0 +1,43 @@
+"""The two ways in which a run can go wrong, and help with misspelt words."""
+
+from __future__ import annotations
+
+import difflib
+import traceback
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """Something that the user gave is wrong, and no work was done. The message has the fix."""
+
+
+class RunError(RuntimeError):
+    """A run failed after it had started."""
+
+
+def unknown(kind: str, word: str, valid: Iterable[str]) -> str:
+    """Say that `word` is not valid, and name the nearest word that is."""
+    choices = list(valid)
+    if not choices:
+        return f"unknown {kind} {word!r}; there are none to choose from"
+    nearest = difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.5)
+    hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
+    return f"unknown {kind} {word!r}{hint} (choose from: {', '.join(choices)})"
+
+
+def require_range(name: str, value: float, low: float, high: float) -> None:
+    """Refuse a value outside `low` to `high`, both included. NaN is outside every range."""
+    if not low <= value <= high:
+        raise InputError(f"{name} must be from {low:,} to {high:,}, not {value}")
+
+
+def describe(error: BaseException) -> str:
+    """One line on an exception from users' code, with the place that raised it."""
+    text = f"{type(error).__name__}: {error}"
+    frames = traceback.extract_tb(error.__traceback__)
+    if not frames or isinstance(error, SyntaxError):  # a SyntaxError names its own place
+        return text
+    theirs = [frame for frame in frames[1:] if "site-packages" not in frame.filename]
+    last = (theirs or frames)[-1]
+    return f"{text} ({Path(last.filename).name}, line {last.lineno})"

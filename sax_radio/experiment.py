@@ -1,0 +1,168 @@
+"""One run from start to end: check the input, record the network, and keep the results."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from sax_radio.errors import InputError, RunError, require_range
+from sax_radio.files import require_new_file
+from sax_radio.interrupts import Interrupts
+from sax_radio.medium import Block, Medium, open_medium
+from sax_radio.network import LocalNetwork, Network
+from sax_radio.policies import PolicyLike, load_policy
+from sax_radio.result import Result, require_empty_folder
+from sax_radio.scenario import Scenario
+from sax_radio.scenario_file import ScenarioLike, load_scenario
+from sax_radio.seeds import MAX_SEED
+from sax_radio.summary import Summary, versions
+from sax_radio.trace import TraceWriter
+
+Progress = Callable[[int], None]
+"""Called now and then with the number of slots run."""
+
+BATCH_S = 0.02
+"""Short blocks are gathered for this long, since recording one costs as much as a thousand."""
+BATCH_SLOTS = 4096
+
+
+def run(
+    scenario: ScenarioLike = "paper",
+    policy: PolicyLike = "acapella",
+    *,
+    backend: str = "sim",
+    slots: int | None = None,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    trace: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> Result:
+    """Run `policy` on every node of `scenario`, as `sax-radio run` does.
+
+    Raises `InputError` before any work. If the run is cut short, `out` and `trace` get the
+    results so far, and `RunError` or `KeyboardInterrupt` follows.
+    """
+    experiment = Experiment(
+        load_scenario(scenario, slots),
+        backend,
+        seed,
+        None if out is None else Path(out),
+        None if trace is None else Path(trace),
+        overwrite,
+    )
+    result, failure = experiment.conduct(experiment.local_network(policy))
+    if failure:
+        raise failure
+    return result
+
+
+@dataclass
+class Experiment:
+    """A run's settings. Making one checks them all, and writes nothing."""
+
+    scenario: Scenario
+    backend: str
+    seed: int
+    out: Path | None = None
+    trace: Path | None = None
+    overwrite: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.seed, int | np.integer):
+            raise InputError(f"seed must be a whole number, not {self.seed!r}")
+        self.seed = int(self.seed)
+        require_range("seed", self.seed, 0, MAX_SEED)
+        if self.out:
+            require_empty_folder(self.out, self.overwrite)
+        if self.trace:
+            require_new_file(self.trace, self.overwrite)
+            if self.trace.suffix != ".npz" or self.trace == self.out:
+                raise InputError(
+                    f"the trace {self.trace} needs a name of its own that ends in .npz"
+                )
+        self.medium: Medium = open_medium(self.backend, self.scenario, self.seed)
+
+    def local_network(self, policy: PolicyLike) -> Network:
+        return LocalNetwork(*load_policy(policy), self.scenario, self.seed)
+
+    def conduct(
+        self, network: Network, progress: Progress = lambda slots: None
+    ) -> tuple[Result, BaseException | None]:
+        """Run and save. Returns the result, and what cut the run short, if anything did."""
+        from sax_radio.recorder import Recorder  # loads Numba
+
+        recorder = Recorder(self.scenario)
+        trace = TraceWriter(self.trace, self.scenario.nodes) if self.trace else None
+        batch: list[Block] = []
+
+        def record() -> None:
+            with interrupts.held():
+                block = (
+                    batch[0]
+                    if len(batch) == 1
+                    else Block(*map(np.concatenate, zip(*batch, strict=True)))
+                )
+                batch.clear()
+                recorder.add(block)
+                if trace:
+                    trace.add(block)
+            progress(recorder.slots)
+
+        failure: BaseException | None = None
+        started = due = time.perf_counter()
+        with Interrupts() as interrupts:
+            try:
+                with closing(self.medium), closing(network.play(self.medium)) as blocks:
+                    for block in blocks:
+                        batch.append(block)
+                        if len(block.actions) >= BATCH_SLOTS or time.perf_counter() > due:
+                            record()
+                            due = time.perf_counter() + BATCH_S
+                        if interrupts.seen:
+                            raise KeyboardInterrupt
+            except (KeyboardInterrupt, Exception) as error:
+                # An interrupt that lands inside a library can come out as any exception.
+                failure = KeyboardInterrupt() if interrupts.seen else error
+            if batch:
+                record()
+            elapsed_s = time.perf_counter() - started
+            with interrupts.held():
+                summary = self._summarise(recorder.outcome(), network.policy, failure, elapsed_s)
+                result = Result(self.scenario, summary, recorder.curves(), network.notes)
+                self._keep(result, trace)
+        return result, failure
+
+    def _summarise(
+        self, outcome: msgspec.Struct, policy: str, failure: BaseException | None, elapsed_s: float
+    ) -> Summary:
+        measured = msgspec.structs.asdict(outcome)
+        return Summary(
+            **measured,
+            scenario=self.scenario.name,
+            policy=policy,
+            backend=self.backend,
+            seed=self.seed,
+            nodes=self.scenario.nodes,
+            channels=len(self.scenario.channels),
+            horizon=self.scenario.slots,
+            partial=measured["slots"] < self.scenario.slots,
+            stopped_by=None if failure is None else str(failure) or "an interrupt",
+            elapsed_s=round(elapsed_s, 3),
+            versions=versions(),
+        )
+
+    def _keep(self, result: Result, trace: TraceWriter | None) -> None:
+        try:
+            if self.out:
+                result.save(self.out, overwrite=True)  # it was checked before the run
+            if trace:
+                trace.finish()
+        except OSError as error:
+            raise RunError(f"could not save the results: {error}") from error

@@ -1,0 +1,79 @@
+"""A policy at work: its plans checked and cut to size, and sent through a `ChannelAccess`."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Generator
+from contextlib import suppress
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sax_radio.errors import RunError, describe
+from sax_radio.policy import MAX_PLAN, SILENT, Plan, Policy, Seat
+
+Node: TypeAlias = Generator[Plan, NDArray[Any], None]
+"""Yields valid plans of at most `MAX_PLAN` slots, which add up to the horizon."""
+
+
+class ChannelAccess(Protocol):
+    """All that a node sees of the world."""
+
+    def transmit(self, plan: Plan) -> NDArray[Any]:
+        """Transmit on `plan[i]` in each of the next slots, and return this node's rewards."""
+        ...
+
+
+def drive(policy: Policy, seat: Seat, access: ChannelAccess) -> None:
+    """Run one node to the horizon."""
+    node = start_node(policy, seat)
+    plan = next(node)
+    with suppress(StopIteration):
+        while True:
+            plan = node.send(access.transmit(plan))
+
+
+def start_node(policy: Policy, seat: Seat) -> Node:
+    slot = 0
+    try:
+        play = copy.deepcopy(policy).play(seat)
+        if not isinstance(play, Generator):
+            raise RunError("play() must yield its plans, not return them")
+        wish = next(play)
+        while True:
+            plan = _checked(wish, seat.channels, seat.slots - slot)
+            if len(plan) <= MAX_PLAN:
+                rewards = yield plan
+            else:
+                pieces = []
+                for start in range(0, len(plan), MAX_PLAN):
+                    pieces.append((yield plan[start : start + MAX_PLAN]))
+                rewards = np.concatenate(pieces)
+            slot = seat.log.slot = slot + len(plan)
+            if slot == seat.slots:
+                return
+            # A copy, so no other node's rewards lie behind it; floats, so sums cannot wrap.
+            wish = play.send(rewards.astype(np.float64))
+    except (Exception, SystemExit) as error:
+        raise RunError(
+            f"node {seat.index}'s policy failed at slot {slot:,}: {_why(error)}"
+        ) from error
+
+
+def _checked(wish: Any, channels: int, slots_left: int) -> Plan:
+    plan = np.asarray(wish)
+    if plan.ndim != 1 or not len(plan) or plan.dtype.kind not in "iu":
+        raise RunError(f"a plan is a list of one or more channel numbers, not {wish!r:.60}")
+    plan = plan[:slots_left]
+    low, high = (plan.item(),) * 2 if len(plan) == 1 else (plan.min(), plan.max())
+    if low < SILENT or high >= channels:
+        wrong = low if low < SILENT else high
+        raise RunError(f"it chose channel {wrong}; use 0 to {channels - 1}, or -1 to stay silent")
+    return plan.astype(np.int16)
+
+
+def _why(error: BaseException) -> str:
+    if isinstance(error, StopIteration):
+        return "play() ended before the horizon; keep yielding plans"
+    return str(error) if isinstance(error, RunError) else describe(error)

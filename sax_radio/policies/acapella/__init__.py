@@ -1,0 +1,61 @@
+"""A-CAPELLA (Hu and Pacchiano, arXiv 2506.10127), with the repairs in docs/algorithm.md."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sax_radio.errors import InputError
+from sax_radio.policies.acapella.board import Board
+from sax_radio.policies.acapella.bounds import Bounds
+from sax_radio.policies.acapella.capacities import measure_capacities
+from sax_radio.policies.acapella.contact import make_contact
+from sax_radio.policies.acapella.estimates import Estimates
+from sax_radio.policies.acapella.fallback import play_ucb
+from sax_radio.policies.acapella.ranking import find_top_channels
+from sax_radio.policies.link import Link
+from sax_radio.policies.schedules import hold
+from sax_radio.policy import SILENT, Play, Seat
+
+
+@dataclass(frozen=True)
+class ACapella:
+    """The protocol at a fixed chance of failure, `delta`, signalling as soon as that is safe."""
+
+    delta: float = 0.01
+
+    def __post_init__(self) -> None:
+        if not 0 < self.delta < 1:
+            raise InputError(f"delta must be above 0 and below 1, not {self.delta}")
+
+    def play(self, seat: Seat) -> Play:
+        return _play(seat, self.delta, skip=0)
+
+
+@dataclass(frozen=True)
+class ACapellaTheory:
+    """The protocol with the constants of the paper's theorem."""
+
+    def play(self, seat: Seat) -> Play:
+        return _play(seat, 1 / (seat.slots**2 * seat.nodes * seat.channels**2), skip=1)
+
+
+def _play(seat: Seat, delta: float, skip: int) -> Play:
+    estimates = Estimates(Bounds(seat.nodes, seat.channels, delta))
+    contact = yield from make_contact(seat, estimates, skip)
+    if isinstance(contact, Link):
+        yield from _allocate(contact, estimates)
+    else:
+        yield from play_ucb(seat, estimates, channels=contact)
+
+
+def _allocate(link: Link, estimates: Estimates) -> Play:
+    """The recursion: fill the top channels or narrow down to them, until every node is placed."""
+    seat = link.seat
+    board = Board.opening(seat.nodes, seat.channels)
+    while not board.settled:
+        top = yield from find_top_channels(link, board, estimates)
+        capacities = yield from measure_capacities(link, board, estimates, top)
+        board = board.advance(top, capacities)
+    home = board.home(seat.index)
+    seat.log.phase("silent" if home == SILENT else "settled")
+    yield from hold(home)

@@ -1,0 +1,44 @@
+"""The paper's confidence radius, checkpoints and durations. Every node computes them alike."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+
+INFLATION = 5
+"""The paper's h: a channel is good enough to signal on once its estimate is this many radii."""
+
+CHECKPOINT_BASE = (2 * (INFLATION + 1) / (INFLATION - 1)) ** 2
+"""9: all nodes reach the trigger within this factor of 2 / radius^2 of each other."""
+
+
+@dataclass(frozen=True)
+class Bounds:
+    nodes: int
+    channels: int
+    delta: float
+
+    def radius(self, samples: int) -> float:
+        """B(n) = sqrt(2 g(n) / n), where g(n) = log(4 n^2 M K / delta)."""
+        g = math.log(4 * samples**2 * self.nodes * self.channels) - math.log(self.delta)
+        return math.sqrt(2 * g / samples)
+
+    def next_checkpoint(self, samples: int) -> int:
+        """The first count above `samples` at which 2 / B^2 reaches another power of 9.
+
+        Those at which no estimate could reach the trigger are left out.
+        """
+        passed = self._precision(samples) if samples else 0
+        target = CHECKPOINT_BASE
+        while target <= passed or target < 2 * INFLATION**2:
+            target *= CHECKPOINT_BASE
+        return 1 + bisect_left(range(1, 2**62), target, key=self._precision)
+
+    def window(self, mean: float) -> int:
+        """The paper's omega: so many failures in a row, at this mean or more, show an overload."""
+        log_risk = math.log(self.delta) - math.log(4 * self.channels**2 * self.nodes)
+        return math.ceil(log_risk / math.log1p(-mean)) if mean < 1 else 1
+
+    def _precision(self, samples: int) -> float:
+        return 2 / self.radius(samples) ** 2

@@ -1,0 +1,47 @@
+"""Phase 3: measure how many nodes each of the top channels holds, and tell every node."""
+
+from __future__ import annotations
+
+from sax_radio.policies.acapella.board import Board
+from sax_radio.policies.acapella.estimates import Estimates, Tally
+from sax_radio.policies.link import Link
+from sax_radio.policies.schedules import grouped_round_robin, stay
+from sax_radio.policy import Phase
+
+
+def measure_capacities(
+    link: Link, board: Board, estimates: Estimates, top: list[int]
+) -> Phase[dict[int, int]]:
+    """Only the coordinator's figures count: committed nodes have none, and all must agree."""
+    seat, radius = link.seat, estimates.radius
+    channels = board.unmeasured(top)
+    if not channels:
+        return {}
+
+    # The paper's gamma: every one of these channels has a mean of at least gamma radii.
+    most = int(1 / radius)
+    gamma = yield from link.number(
+        max(1, int(estimates.means[channels].min() / radius) - 1), low=1, high=most
+    )
+    sessions = estimates.bounds.window(gamma * radius)
+    seat.log.message(f"test capacities for {sessions} sessions")
+
+    tally = Tally(board.active, seat.channels)
+    session = grouped_round_robin(seat.index, board.active, channels)
+    if seat.index < board.active:
+        seat.log.phase("measure capacities")
+        yield from tally.play(session, sessions)
+    else:
+        seat.log.phase("settled")
+        yield from stay(board.home(seat.index), sessions * len(session.plan))
+
+    seat.log.phase("signal")
+    capacities = {}
+    for channel, seen in zip(channels, tally.capacities()[channels].tolist(), strict=True):
+        capacities[channel] = yield from link.number(max(1, seen), low=1, high=board.active)
+    seat.log.message(", ".join(_in_words(*item, board.active) for item in capacities.items()))
+    return capacities
+
+
+def _in_words(channel: int, capacity: int, tested: int) -> str:
+    return f"channel {channel} holds {'at least ' * (capacity == tested)}{capacity}"

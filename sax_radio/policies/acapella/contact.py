@@ -1,0 +1,102 @@
+"""Phase 1: agree on a signalling channel, or find that none is needed.
+
+All nodes explore in groups of every size. At each checkpoint the listeners go on alone for a
+window. Once the coordinator knows a good channel, it spends the window there, and each listener
+finds that the group which used to fill that channel now gets nothing.
+
+Thresholds are in radii. Every estimate is within one radius of the truth, so two nodes' estimates
+of a channel are within two of each other.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sax_radio.policies.acapella.bounds import INFLATION
+from sax_radio.policies.acapella.estimates import Estimates, Tally
+from sax_radio.policies.link import Link
+from sax_radio.policies.schedules import grouped_round_robin, stay
+from sax_radio.policy import COORDINATOR, SILENT, Phase, Seat
+
+SOMEONE_MAY_ACT = INFLATION - 2
+EVERYONE_HAS_ACTED = INFLATION + 2
+MAY_BE_BEST = 2
+"""A channel this close to the best estimate may be the best."""
+MAY_BE_SIGNALLED = 2 + 4 / 3
+"""The coordinator's `MAY_BE_BEST` at the next checkpoint, as far as a listener can tell now."""
+
+
+def make_contact(seat: Seat, estimates: Estimates, skip: int) -> Phase[Link | list[int]]:
+    """Returns the link, or channels that each hold every node and include the best.
+
+    A node acts `skip` checkpoints after the one at which its trigger fired.
+    """
+    if seat.nodes == 1:
+        return list(range(seat.channels))
+    session = grouped_round_robin(seat.index, seat.nodes, range(seat.channels))
+    strengths = [0.0] * skip  # the best estimate in radii, at each checkpoint
+    capacities = None
+    while True:
+        seat.log.phase("explore in groups")
+        yield from estimates.explore(session)
+        strengths.append(estimates.means.max() / estimates.radius)
+        if capacities is None and strengths[-1] >= SOMEONE_MAY_ACT:
+            # From now on a node may have left its group, which would make channels seem larger.
+            capacities = estimates.tally.capacities()
+
+        seat.log.phase("first contact")
+        role = _lead if seat.index == COORDINATOR else _listen
+        known = np.zeros(seat.channels, np.int64) if capacities is None else capacities
+        contact = yield from role(seat, estimates, known, strengths[-1 - skip])
+        if isinstance(contact, Link):
+            seat.log.message(f"signal on channel {contact.channel}, which holds {contact.capacity}")
+        if contact:
+            return contact
+
+
+def _lead(
+    seat: Seat, estimates: Estimates, capacities: NDArray[np.int64], strength: float
+) -> Phase[Link | list[int] | None]:
+    window = estimates.bounds.window(estimates.radius)
+    slots = window * len(grouped_round_robin(0, seat.nodes - 1, range(seat.channels)).plan)
+    candidates = _near_best(estimates, MAY_BE_BEST) if strength >= INFLATION else []
+    for channel in candidates:
+        if 0 < capacities[channel] < seat.nodes:
+            yield from stay(channel, slots)
+            return Link(seat, channel, int(capacities[channel]), window)
+    yield from stay(SILENT, slots)
+    return candidates or None
+
+
+def _listen(
+    seat: Seat, estimates: Estimates, capacities: NDArray[np.int64], strength: float
+) -> Phase[Link | list[int] | None]:
+    window = estimates.bounds.window(estimates.radius)
+    heard = Tally(seat.nodes - 1, seat.channels)  # apart, since the signal would skew estimates
+    session = grouped_round_robin(seat.index - 1, seat.nodes - 1, range(seat.channels))
+    yield from heard.play(session, window)
+    if strength < SOMEONE_MAY_ACT:
+        return None
+
+    # The coordinator's candidates are 3 radii or more to it, so at least 1 to a listener.
+    for channel in _near_best(estimates, MAY_BE_BEST + 4):
+        capacity = int(capacities[channel])
+        watched = estimates.means[channel] >= estimates.radius and 0 < capacity < seat.nodes
+        if watched and not heard.earned[capacity, channel]:
+            return Link(seat, channel, capacity, window)
+
+    candidates = _near_best(estimates, MAY_BE_SIGNALLED)
+    roomy = [channel for channel in candidates if capacities[channel] == seat.nodes]
+    if strength >= EVERYONE_HAS_ACTED or (strength >= INFLATION and roomy == candidates):
+        return roomy or candidates  # none is roomy only if the signal was missed
+    return None
+
+
+def _near_best(estimates: Estimates, radii: float) -> list[int]:
+    """The channels within `radii` of the best estimate, best first."""
+    means = estimates.means
+    floor = means.max() - radii * estimates.radius
+    return [
+        int(channel) for channel in np.argsort(-means, kind="stable") if means[channel] >= floor
+    ]

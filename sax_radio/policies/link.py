@@ -1,0 +1,56 @@
+"""Messages from the coordinator to all other nodes, sent by collisions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sax_radio.policies.schedules import dwell, listening_turns
+from sax_radio.policy import COORDINATOR, SILENT, Phase, Rewards, Seat
+
+
+@dataclass(frozen=True)
+class Link:
+    """Listeners take turns to fill `channel` to exactly its `capacity`, for `window` slots a bit.
+
+    To send a 1 the coordinator joins them, and nobody gets an ACK. To send a 0 it stays away.
+    So a 1 always arrives, and a 0 is lost only if `window` packets in a row fail by chance.
+
+    Each method is the same on every node: the coordinator passes the value, listeners pass
+    anything of the same length, and all get the value back.
+    """
+
+    seat: Seat
+    channel: int
+    capacity: int
+    window: int
+
+    def bits(self, bits: Sequence[bool]) -> Phase[list[bool]]:
+        turns = listening_turns(self.seat.index - 1, self.seat.nodes - 1, self.capacity)
+        if self.seat.index == COORDINATOR:
+            yield from self._occupy(np.repeat(bits, len(turns)))
+            return list(bits)
+        earned = yield from self._occupy(np.tile(turns, len(bits)))
+        return [not acks.any() for acks in earned.reshape(len(bits), len(turns))]
+
+    def flag(self, raised: bool) -> Phase[bool]:
+        (heard,) = yield from self.bits([raised])
+        return heard
+
+    def subset(self, chosen: Sequence[int], of: Sequence[int]) -> Phase[list[int]]:
+        heard = yield from self.bits([item in chosen for item in of])
+        return [item for item, bit in zip(of, heard, strict=True) if bit]
+
+    def number(self, value: int, low: int, high: int) -> Phase[int]:
+        """A number from `low` to `high`. Even a garbled one is in that range."""
+        places = range((high - low).bit_length())
+        if not places:
+            return low
+        heard = yield from self.bits([bool((value - low) >> place & 1) for place in places])
+        return min(high, low + sum(bit << place for place, bit in enumerate(heard)))
+
+    def _occupy(self, present: NDArray[np.bool_]) -> Phase[Rewards]:
+        return dwell(np.where(present, self.channel, SILENT), self.window)

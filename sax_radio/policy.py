@@ -1,0 +1,87 @@
+"""What a policy is, and all that it may know.
+
+A policy does no I/O. Its `play` is a generator that yields *plans*, the node's channel in each of
+the next slots, and is sent the node's own rewards for them. Phases compose with `yield from`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Protocol, TypeAlias, TypeVar
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+SILENT = -1
+"""In a plan: do not transmit in this slot."""
+
+COORDINATOR = 0
+"""The node that leads, in policies that have a leader."""
+
+MAX_PLAN = 1 << 15
+"""Longer plans travel in pieces of this many slots, so memory is flat in the horizon."""
+
+MAX_NOTES = 2_000
+MAX_NOTE_LENGTH = 300
+
+T = TypeVar("T")
+
+Plan: TypeAlias = NDArray[np.int16]
+Rewards: TypeAlias = NDArray[np.float64]
+Phase: TypeAlias = Generator[NDArray[np.integer] | Sequence[int], Rewards, T]
+"""Part of a policy, which returns a `T` to the `yield from` that runs it."""
+Play: TypeAlias = Phase[None]
+
+
+class Note(msgspec.Struct, frozen=True):
+    """What a node said of itself at `slot`, for the report."""
+
+    slot: int
+    kind: Literal["phase", "message"]
+    text: str
+
+
+@dataclass
+class Log:
+    """A node's account of its run. It keeps the first `MAX_NOTES` notes, and nothing reads back."""
+
+    notes: list[Note] = field(default_factory=list)
+    slot: int = 0
+    _phase: str | None = None
+
+    def phase(self, name: str) -> None:
+        """The node is in this phase from now on."""
+        if name != self._phase:
+            self._phase = name
+            self._add("phase", name)
+
+    def message(self, text: str) -> None:
+        """The node has just sent or decoded this."""
+        self._add("message", text)
+
+    def _add(self, kind: Literal["phase", "message"], text: str) -> None:
+        if len(self.notes) < MAX_NOTES:
+            self.notes.append(Note(self.slot, kind, str(text)[:MAX_NOTE_LENGTH]))
+
+
+@dataclass(frozen=True)
+class Seat:
+    """A node's place in the network: all that its policy knows at the start."""
+
+    index: int
+    nodes: int
+    channels: int
+    slots: int
+    feedback: str
+    rng: np.random.Generator
+    log: Log = field(default_factory=Log)
+
+
+class Policy(Protocol):
+    """Every node gets its own copy. A policy's options are the arguments of its constructor."""
+
+    def play(self, seat: Seat) -> Play:
+        """Yield plans for as long as rewards come back. The run's end cuts the last one short."""
+        ...

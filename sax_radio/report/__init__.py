@@ -1,0 +1,5 @@
+"""Self-contained HTML reports."""
+
+from sax_radio.report.run_page import render
+
+__all__ = ["render"]

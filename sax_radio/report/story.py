@@ -1,0 +1,67 @@
+"""The nodes' logs, arranged for reading: who was in which phase, and who decoded what."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from sax_radio.policy import Note
+
+PHASES = {
+    "explore in groups": "Nodes visit every channel in groups of every size, to learn how often "
+    "each gives an ACK and how many nodes it holds. Large groups overload it on purpose.",
+    "first contact": "Node 0, the coordinator, may sit on one good channel. The others notice "
+    "that a group which used to fit there no longer does, and so learn where to listen.",
+    "signal": "The coordinator sends bits: it overloads the agreed channel for a 1, and stays "
+    "away for a 0. The others read them from their own ACKs.",
+    "rank channels": "Nodes rotate over the remaining channels, never overloading one, until the "
+    "best of them stand clearly apart. On tied channels this goes on, and loses nothing.",
+    "measure capacities": "Groups of every size try the top channels, to see how many nodes fit.",
+    "choose alone (UCB)": "The best channel holds every node, so each finds it by itself.",
+    "settled": "The node stays on its channel.",
+    "silent": "There is no room for this node, so it does not transmit.",
+}
+
+
+class Span(NamedTuple):
+    start: int
+    stop: int
+    phase: str
+
+
+class Message(NamedTuple):
+    slot: int
+    readings: dict[str, str]
+    """Each version of the message, and the nodes that have it."""
+
+
+def spans(notes: Sequence[Note], slots: int) -> list[Span]:
+    """One node's phases."""
+    phases = [note for note in notes if note.kind == "phase"]
+    stops = [min(note.slot, slots) for note in phases[1:]] + [slots] * bool(phases)
+    found = (Span(note.slot, stop, note.text) for note, stop in zip(phases, stops, strict=True))
+    return [span for span in found if span.stop > span.start]
+
+
+def messages(logs: Sequence[Sequence[Note]]) -> list[Message]:
+    """In order of time. Nodes that are in step have one version of each."""
+    by_slot: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for node, notes in enumerate(logs):
+        for note in notes:
+            if note.kind == "message":
+                by_slot[note.slot][note.text].append(node)
+    return [
+        Message(slot, {text: in_ranges(nodes) for text, nodes in by_slot[slot].items()})
+        for slot in sorted(by_slot)
+    ]
+
+
+def in_ranges(numbers: Sequence[int]) -> str:
+    """
+    >>> in_ranges([0, 1, 2, 5])
+    '0 to 2, 5'
+    """
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    return ", ".join(f"{r[0]} to {r[-1]}" if len(r) > 2 else ", ".join(map(str, r)) for r in runs)

@@ -1,0 +1,79 @@
+"""A finished run, in memory and as a run folder."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+
+from sax_radio.curves import Curves
+from sax_radio.errors import InputError
+from sax_radio.files import read_text, require_writable, write_text
+from sax_radio.policy import Note
+from sax_radio.scenario import Scenario
+from sax_radio.scenario_file import load_scenario, to_toml
+from sax_radio.summary import FORMAT, Summary
+
+MAX_FILE_BYTES = 1 << 28
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    scenario: Scenario
+    summary: Summary
+    curves: Curves
+    notes: Sequence[Sequence[Note]]
+    """Each node's phases and messages."""
+
+    def __repr__(self) -> str:
+        return f"<Result: regret {self.summary.regret:,.0f}. {self.summary.verdict}>"
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a run folder. The report comes last, so that it cannot cost the figures."""
+        from sax_radio.report import render
+
+        folder = Path(folder)
+        require_empty_folder(folder, overwrite)
+        folder.mkdir(parents=True, exist_ok=True)
+        write_text(folder / "scenario.toml", to_toml(self.scenario))
+        write_text(folder / "curves.csv", self.curves.to_csv())
+        write_text(folder / "notes.json", to_json(self.notes))
+        write_text(folder / "summary.json", to_json(self.summary))
+        write_text(folder / "report.html", render(self))
+
+    @classmethod
+    def load(cls, folder: str | os.PathLike[str]) -> Result:
+        """Read a run folder."""
+        folder = Path(folder)
+        scenario = load_scenario(folder / "scenario.toml")
+        names = ("summary.json", "curves.csv", "notes.json")
+        summary, curves, notes = (read_text(folder / name, MAX_FILE_BYTES) for name in names)
+        try:
+            if (found := msgspec.json.decode(summary, type=_Stamp).format) > FORMAT:
+                raise ValueError(f"it has format {found}; upgrade sax-radio to read it")
+            return cls(
+                scenario,
+                msgspec.json.decode(summary, type=Summary),
+                Curves.from_csv(curves),
+                msgspec.json.decode(notes, type=list[list[Note]]),
+            )
+        except (ValueError, msgspec.DecodeError) as error:
+            raise InputError(f"cannot read the run folder {folder}: {error}") from None
+
+
+class _Stamp(msgspec.Struct):
+    format: int
+
+
+def to_json(value: object) -> str:
+    return msgspec.json.format(msgspec.json.encode(value), indent=2).decode() + "\n"
+
+
+def require_empty_folder(folder: Path, overwrite: bool) -> None:
+    """Refuse a folder that cannot be written, or that holds something to lose."""
+    require_writable(folder)
+    if not overwrite and folder.exists() and any(folder.iterdir()):
+        raise InputError(f"{folder} is not empty; choose another folder, or pass --overwrite")

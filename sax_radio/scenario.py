@@ -1,0 +1,143 @@
+"""The ground truth of a run. Media and the recorder read it; policies never do."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from sax_radio.errors import InputError, require_range
+
+# A grouped round robin takes about 2 x nodes x channels slots, and every node holds its own.
+MAX_NODES = 256
+MAX_CHANNELS = 256
+MAX_SLOTS = 10**12
+MAX_CAPACITY = 10**6
+MAX_EVENTS = 1_000
+MAX_NAME = 80
+
+
+class Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """A table of a scenario file."""
+
+
+class Channel(Table, frozen=True):
+    """`mean` is the chance of an ACK while at most `capacity` nodes transmit."""
+
+    mean: float
+    capacity: int
+    name: str | None = None
+    frequency_hz: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_quality(self.mean, self.capacity)
+        _check_name(self.name)
+        if self.frequency_hz is not None:
+            require_range("frequency_hz", self.frequency_hz, 1, 10**12)
+
+
+class Event(Table, frozen=True):
+    """From `slot` on, `channel` has this mean, this capacity or both."""
+
+    slot: int
+    channel: int
+    mean: float | None = None
+    capacity: int | None = None
+
+    def __post_init__(self) -> None:
+        require_range("slot", self.slot, 0, MAX_SLOTS)
+        _check_quality(self.mean, self.capacity)
+        if self.mean is None and self.capacity is None:
+            raise InputError("an event needs a mean, a capacity or both")
+
+
+@dataclass(frozen=True)
+class Epoch:
+    """The slots from `start` up to `stop`, in which nothing changes."""
+
+    start: int
+    stop: int
+    means: NDArray[np.float64]
+    capacities: NDArray[np.int64]
+    nodes: int
+
+    @property
+    def best_allocation(self) -> NDArray[np.int64]:
+        """Transmitters per channel: fill the best channels first, and silence the rest."""
+        order = np.argsort(-self.means, kind="stable")
+        seated = np.minimum(np.cumsum(self.capacities[order]), self.nodes)
+        allocation = np.empty_like(self.capacities)
+        allocation[order] = np.diff(seated, prepend=0)
+        return allocation
+
+    @property
+    def optimal_rate(self) -> float:
+        """Expected reward per slot of the best allocation."""
+        return float(self.best_allocation @ self.means)
+
+
+class Scenario(Table, frozen=True):
+    """`nodes` radios share `channels` for `slots` slots."""
+
+    nodes: int
+    slots: int
+    channels: Sequence[Channel] = msgspec.field(default=(), name="channel")
+    events: Sequence[Event] = msgspec.field(default=(), name="event")
+    feedback: str = "own"
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        msgspec.structs.force_setattr(self, "channels", tuple(self.channels))
+        msgspec.structs.force_setattr(self, "events", tuple(self.events))
+        require_range("nodes", self.nodes, 1, MAX_NODES)
+        require_range("slots", self.slots, 1, MAX_SLOTS)
+        if not self.channels:
+            raise InputError("no channels: add a [[channel]] table with a mean and a capacity")
+        require_range("the number of channels", len(self.channels), 1, MAX_CHANNELS)
+        require_range("the number of events", len(self.events), 0, MAX_EVENTS)
+        for index, event in enumerate(self.events):
+            require_range(f"event {index}: channel", event.channel, 0, len(self.channels) - 1)
+        if self.feedback != "own":
+            raise InputError(f"feedback must be 'own', not {self.feedback!r}")
+        _check_name(self.name)
+
+    def epochs(self) -> list[Epoch]:
+        """The run, cut at its events."""
+        means = np.array([channel.mean for channel in self.channels], np.float64)
+        capacities = np.array([channel.capacity for channel in self.channels], np.int64)
+        due = sorted((e for e in self.events if e.slot < self.slots), key=lambda e: e.slot)
+        epochs, start = [], 0
+        for slot, events in groupby(due, key=lambda event: event.slot):
+            if slot > start:
+                epochs.append(Epoch(start, slot, means.copy(), capacities.copy(), self.nodes))
+            for event in events:
+                if event.mean is not None:
+                    means[event.channel] = event.mean
+                if event.capacity is not None:
+                    capacities[event.channel] = event.capacity
+            start = slot
+        return [*epochs, Epoch(start, self.slots, means, capacities, self.nodes)]
+
+    def label(self, channel: int) -> str:
+        """A channel as tables and pictures name it."""
+        name, frequency_hz = self.channels[channel].name, self.channels[channel].frequency_hz
+        details = [name, frequency_hz and f"{frequency_hz / 1e6:g} MHz"]
+        known = ", ".join(detail for detail in details if detail)
+        return f"{channel} ({known})" if known else str(channel)
+
+
+def _check_quality(mean: float | None, capacity: int | None) -> None:
+    if mean is not None:
+        require_range("mean", mean, 0, 1)
+    if capacity is not None:
+        require_range("capacity", capacity, 1, MAX_CAPACITY)
+
+
+def _check_name(name: str | None) -> None:
+    if name and (len(name) > MAX_NAME or any(unicodedata.category(c) == "Cc" for c in name)):
+        raise InputError(f"name must be one line of at most {MAX_NAME} characters")

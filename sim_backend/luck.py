@@ -1,0 +1,32 @@
+"""One random draw per node and slot, fixed by the seed whoever transmits where."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sax_radio.seeds import Use, stream
+
+DRAW_RANGE = 2**32
+"""Draws are whole numbers below this: two from each step of the generator."""
+
+PAGE_SLOTS = 8192
+
+
+class Luck:
+    def __init__(self, seed: int, nodes: int) -> None:
+        self._streams = [np.random.PCG64(stream(seed, Use.CHANNEL, node)) for node in range(nodes)]
+        self._page = np.empty((nodes, PAGE_SLOTS), np.uint32)
+        self._page_number = -1
+
+    def page_of(self, slot: int) -> tuple[NDArray[np.uint32], int]:
+        """Draws, nodes by slots, and the column of `slot` in them. Slots may come in any order."""
+        number, column = divmod(slot, PAGE_SLOTS)
+        if number != self._page_number:
+            steps = PAGE_SLOTS // 2
+            for row, generator in zip(self._page, self._streams, strict=True):
+                if skipped := number - self._page_number - 1:
+                    generator.advance(skipped * steps)
+                row[:] = generator.random_raw(steps).view(np.uint32)
+            self._page_number = number
+        return self._page, column
