@@ -1,0 +1,75 @@
+"""Run a policy on many random scenarios, and account for every miss.
+
+python -m benchmarks.campaign --scenarios 308
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
+import click
+
+import sax_radio
+from benchmarks import horizons
+from benchmarks.random_scenarios import random_scenario
+from sax_radio.report import story
+from sax_radio.summary import Summary
+
+TARGET = 0.98
+
+
+class Trial(NamedTuple):
+    summary: Summary
+    rounds: int
+    """Of recursion."""
+    miss: str | None
+
+
+def trial(number: int, policy: str = "acapella", size: tuple[int, int] = (12, 12)) -> Trial:
+    scenario = random_scenario(number, *size)
+    result = sax_radio.run(scenario, policy, slots=horizons.for_acapella(scenario), seed=number)
+    rounds = sum(note.text.startswith("top channels") for note in result.notes[0])
+    missed = result.summary.tail_efficiency < TARGET
+    return Trial(result.summary, rounds, _explain(result) if missed else None)
+
+
+def _explain(result: sax_radio.Result) -> str:
+    everyone = story.in_ranges(range(result.summary.nodes))
+    for message in story.messages(result.notes):
+        if list(message.readings.values()) != [everyone]:
+            return f"nodes disagree on the message at slot {message.slot:,}: {message.readings}"
+    last = story.spans(result.notes[0], result.summary.slots)[-1]
+    return f"the coordinator was in '{last.phase}' from slot {last.start:,} to the horizon"
+
+
+@click.command()
+@click.option("--policy", default="acapella")
+@click.option("--scenarios", default=308)
+@click.option("--first", default=0, help="The number of the first scenario.")
+@click.option("--size", default=(12, 12), help="The most nodes and channels.")
+@click.option("--jobs", default=2)
+def main(policy: str, scenarios: int, first: int, size: tuple[int, int], jobs: int) -> None:
+    by_kind = defaultdict(list)
+    with ProcessPoolExecutor(jobs) as pool:
+        numbers = range(first, first + scenarios)
+        for done in pool.map(partial(trial, policy=policy, size=size), numbers):
+            by_kind[done.summary.scenario].append(done)
+            if done.miss:
+                print(f"miss {done.summary.seed}: {done.summary.tail_efficiency:.4f}; {done.miss}")
+
+    print(f"{'kind':32}  runs  misses  worst tail  most rounds  longest horizon")
+    for kind, trials in by_kind.items():
+        print(
+            f"{kind:32}{len(trials):6}{sum(t.miss is not None for t in trials):8}"
+            f"{min(t.summary.tail_efficiency for t in trials):12.4f}"
+            f"{max(t.rounds for t in trials):13}{max(t.summary.slots for t in trials):17,}"
+        )
+    misses = sum(t.miss is not None for trials in by_kind.values() for t in trials)
+    print(f"{scenarios - misses} of {scenarios} reached a tail efficiency of {TARGET}")
+
+
+if __name__ == "__main__":
+    main()

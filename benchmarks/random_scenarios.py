@@ -1,0 +1,73 @@
+"""Seeded random networks, of every kind that has given the protocol trouble."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sax_radio import Channel, Scenario
+
+KINDS = (
+    "any",
+    "one node",
+    "one channel",
+    "best holds everyone",
+    "all capacities 1",
+    "too little capacity",
+    "tie at the top",
+    "tie at the boundary",
+    "all tied",
+    "means of 0 and 1",
+    "all means low",
+    "signalling channel not the best",
+    "deep recursion",
+    "near-ties",
+)
+
+
+def random_scenario(number: int, max_nodes: int = 12, max_channels: int = 12) -> Scenario:
+    """Scenario `number` of the series, named after its kind. The caller sets its horizon."""
+    kind = KINDS[number % len(KINDS)]
+    rng = np.random.default_rng(number)
+    least = 1 if kind == "any" else 3
+    nodes = 1 if kind == "one node" else int(rng.integers(least, max_nodes + 1))
+    count = 1 if kind == "one channel" else int(rng.integers(least, max_channels + 1))
+    means = np.sort(rng.integers(1, 20, count))[::-1] / 20  # best first until the final shuffle
+    capacities = rng.integers(1, 5, count)
+
+    match kind:
+        case "any":
+            means = rng.uniform(0, 1, count).round(3)
+            means[0] = max(means[0], 0.15)
+        case "one channel":
+            means[0], capacities[0] = max(means[0], 0.15), rng.integers(1, nodes + 3)
+        case "best holds everyone":
+            means[0], capacities[0] = max(means[0], 0.4), nodes + rng.integers(3)
+        case "all capacities 1":
+            capacities[:] = 1
+        case "too little capacity":
+            means = means[: nodes // 2]
+            capacities = 1 + rng.multinomial(nodes - 1 - len(means), [1 / len(means)] * len(means))
+            means[0] = max(means[0], 0.15)
+        case "tie at the top":
+            means[: rng.integers(2, count + 1)] = means[0]
+        case "tie at the boundary":
+            last = min(int(np.searchsorted(np.cumsum(capacities), nodes)), count - 2)
+            means[last + 1] = means[last]
+        case "all tied":
+            means[:] = rng.integers(3, 21) / 20
+        case "means of 0 and 1":
+            means[: rng.integers(1, 3)], means[-rng.integers(1, count - 1) :] = 1, 0
+        case "all means low":
+            means = np.append(0.15, rng.integers(1, 8, count - 1) * 0.02)
+        case "signalling channel not the best":
+            best = rng.integers(16, 21) / 20
+            means = np.append([best, best - 0.05], means[2:].clip(max=best - 0.05))
+            capacities[:2] = nodes, rng.integers(1, nodes)
+        case "deep recursion":
+            means, capacities = np.linspace(0.95, 0.1, count), rng.integers(1, 3, count)
+        case "near-ties":
+            means = (means + rng.choice([0, 0.001, 0.004, 0.01], count)).clip(max=1)
+            means[1] = means[0] - 0.002
+
+    channels = [Channel(round(float(m), 6), int(c)) for m, c in zip(means, capacities, strict=True)]
+    return Scenario(nodes, 1, [channels[k] for k in rng.permutation(len(channels))], name=kind)

@@ -1,0 +1,47 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start `sax-radio` as a real process in a scratch folder. None outlives the test."""
+    processes = []
+
+    def start(*arguments, prefix=(), env=None):
+        process = subprocess.Popen(
+            [*prefix, sys.executable, "-m", "nodes", *map(str, arguments)],
+            cwd=tmp_path,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+            env=os.environ | (env or {}),
+        )
+        processes.append(process)
+        return process
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def cli(start):
+    """Run `sax-radio` to its end, and check its exit status."""
+
+    def cli(*arguments, status=0, **options):
+        process = start(*arguments, **options)
+        stdout, stderr = process.communicate()
+        assert process.returncode == status, stderr
+        assert "Traceback" not in stderr
+        return subprocess.CompletedProcess(arguments, status, stdout, stderr)
+
+    return cli
