@@ -49,7 +49,7 @@ def _explain(result: sax_radio.Result) -> str:
 @click.option("--policy", default="acapella")
 @click.option("--scenarios", default=308)
 @click.option("--first", default=0, help="The number of the first scenario.")
-@click.option("--size", default=(12, 12), help="The most nodes and channels.")
+@click.option("--size", type=(int, int), default=(12, 12), help="The most nodes and channels.")
 @click.option("--jobs", default=2)
 def main(policy: str, scenarios: int, first: int, size: tuple[int, int], jobs: int) -> None:
     by_kind = defaultdict(list)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import signal
 from typing import Any
 
 import click
 
-from nodes.commands.listing import listing
-from nodes.commands.run import run
+from nodes.commands import hub, keys, launch, listing, node, run
 
 INTERRUPTED = 130
 """What shells report for a program that Ctrl-C ended."""
@@ -40,7 +40,8 @@ def main() -> None:
 
     Start with `sax-radio run`.
     """
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it too cleans up
 
 
-for command in (run, listing):
+for command in (run.run, launch.launch, hub.hub, node.node, keys.keys, listing.listing):
     main.add_command(command)

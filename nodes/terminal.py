@@ -75,10 +75,13 @@ def progress_bars() -> Progress:
     )
 
 
-def conduct(experiment: Experiment, network: Network, as_json: bool) -> None:
+def conduct(
+    experiment: Experiment, network: Network, as_json: bool, bars: Progress | None = None
+) -> None:
     """Run with a progress bar, and show the results even if the run was cut short."""
-    with progress_bars() as bars, stdout_reserved():
-        task = bars.add_task("slots", total=experiment.scenario.slots)
+    bars = bars or progress_bars()
+    with bars, stdout_reserved():
+        task = bars.add_task("network", total=experiment.scenario.slots)
         result, failure = experiment.conduct(network, lambda n: bars.update(task, completed=n))
     if as_json:
         click.echo(to_json(result.summary), nl=False)

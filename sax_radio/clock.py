@@ -29,6 +29,9 @@ class Clock:
     def ready(self) -> bool:
         return all(map(len, self._plans))
 
+    def has_plan(self, node: int) -> bool:
+        return len(self._plans[node]) > 0
+
     def submit(self, node: int, plan: Plan) -> None:
         """From the current slot on, `node` follows `plan` and drops what it had planned."""
         self._plans[node] = plan

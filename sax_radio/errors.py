@@ -41,3 +41,12 @@ def describe(error: BaseException) -> str:
     theirs = [frame for frame in frames[1:] if "site-packages" not in frame.filename]
     last = (theirs or frames)[-1]
     return f"{text} ({Path(last.filename).name}, line {last.lineno})"
+
+
+def printable(text: str) -> str:
+    """Text from outside, less whatever could steer a terminal."""
+    return "".join(filter(str.isprintable, text))
+
+
+def name_nodes(nodes: list[int]) -> str:
+    return f"node {nodes[0]}" if len(nodes) == 1 else f"nodes {', '.join(map(str, nodes))}"

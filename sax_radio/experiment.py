@@ -13,12 +13,12 @@ import msgspec
 import numpy as np
 
 from sax_radio.errors import InputError, RunError, require_range
-from sax_radio.files import require_new_file
+from sax_radio.files import require_empty_folder, require_new_file
 from sax_radio.interrupts import Interrupts
 from sax_radio.medium import Block, Medium, open_medium
 from sax_radio.network import LocalNetwork, Network
 from sax_radio.policies import PolicyLike, load_policy
-from sax_radio.result import Result, require_empty_folder
+from sax_radio.result import Result
 from sax_radio.scenario import Scenario
 from sax_radio.scenario_file import ScenarioLike, load_scenario
 from sax_radio.seeds import MAX_SEED
@@ -99,7 +99,7 @@ class Experiment:
         from sax_radio.recorder import Recorder  # loads Numba
 
         recorder = Recorder(self.scenario)
-        trace = TraceWriter(self.trace, self.scenario.nodes) if self.trace else None
+        trace = TraceWriter(self.trace, self.scenario) if self.trace else None
         batch: list[Block] = []
 
         def record() -> None:

@@ -50,11 +50,11 @@ def read_text(path: Path, limit_bytes: int) -> str:
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[BinaryIO]:
+def atomic(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
     """Write a file that appears whole or not at all."""
     draft = path.with_name(f".draft-{secrets.token_hex(6)}")
     try:
-        with draft.open("xb") as file:
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -88,3 +88,10 @@ def require_new_file(path: Path, overwrite: bool) -> None:
         raise InputError(f"{path} is not a regular file; give a file name")
     if exists and not overwrite:
         raise InputError(f"{path} exists; choose another name, or pass --overwrite")
+
+
+def require_empty_folder(folder: Path, overwrite: bool) -> None:
+    """Refuse a folder that cannot be written, or that holds something to lose."""
+    require_writable(folder)
+    if not overwrite and folder.exists() and any(folder.iterdir()):
+        raise InputError(f"{folder} is not empty; choose another folder, or pass --overwrite")

@@ -42,7 +42,7 @@ def start_node(policy: Policy, seat: Seat) -> Node:
             raise RunError("play() must yield its plans, not return them")
         wish = next(play)
         while True:
-            plan = _checked(wish, seat.channels, seat.slots - slot)
+            plan = checked_plan(wish, seat.channels)[: seat.slots - slot]
             if len(plan) <= MAX_PLAN:
                 rewards = yield plan
             else:
@@ -61,11 +61,11 @@ def start_node(policy: Policy, seat: Seat) -> Node:
         ) from error
 
 
-def _checked(wish: Any, channels: int, slots_left: int) -> Plan:
+def checked_plan(wish: Any, channels: int) -> Plan:
+    """A copy of `wish` as a plan, or a `RunError` that says why it is none."""
     plan = np.asarray(wish)
     if plan.ndim != 1 or not len(plan) or plan.dtype.kind not in "iu":
         raise RunError(f"a plan is a list of one or more channel numbers, not {wish!r:.60}")
-    plan = plan[:slots_left]
     low, high = (plan.item(),) * 2 if len(plan) == 1 else (plan.min(), plan.max())
     if low < SILENT or high >= channels:
         wrong = low if low < SILENT else high

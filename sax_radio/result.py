@@ -11,7 +11,7 @@ import msgspec
 
 from sax_radio.curves import Curves
 from sax_radio.errors import InputError
-from sax_radio.files import read_text, require_writable, write_text
+from sax_radio.files import read_text, require_empty_folder, write_text
 from sax_radio.policy import Note
 from sax_radio.scenario import Scenario
 from sax_radio.scenario_file import load_scenario, to_toml
@@ -70,10 +70,3 @@ class _Stamp(msgspec.Struct):
 
 def to_json(value: object) -> str:
     return msgspec.json.format(msgspec.json.encode(value), indent=2).decode() + "\n"
-
-
-def require_empty_folder(folder: Path, overwrite: bool) -> None:
-    """Refuse a folder that cannot be written, or that holds something to lose."""
-    require_writable(folder)
-    if not overwrite and folder.exists() and any(folder.iterdir()):
-        raise InputError(f"{folder} is not empty; choose another folder, or pass --overwrite")

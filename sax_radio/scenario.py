@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -105,6 +106,11 @@ class Scenario(Table, frozen=True):
         if self.feedback != "own":
             raise InputError(f"feedback must be 'own', not {self.feedback!r}")
         _check_name(self.name)
+
+    @property
+    def reward_type(self) -> np.dtype[Any]:
+        """Of the arrays in which media, traces and messages hold this scenario's rewards."""
+        return np.dtype(np.uint8)
 
     def epochs(self) -> list[Epoch]:
         """The run, cut at its events."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import msgspec
 
-from sax_radio.errors import InputError, unknown
+from sax_radio.errors import InputError, printable, unknown
 from sax_radio.files import read_text
 from sax_radio.scenario import MAX_NAME, Channel, Event, Scenario, Table
 
@@ -58,7 +58,7 @@ def _find(source: str | os.PathLike[str]) -> Path:
 
 def _read(path: Path) -> Scenario:
     text = read_text(path, MAX_BYTES)
-    name = "".join(filter(str.isprintable, path.stem))[:MAX_NAME]
+    name = printable(path.stem)[:MAX_NAME]
     try:
         return _convert({"name": name} | tomllib.loads(text))
     except InputError as error:

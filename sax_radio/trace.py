@@ -13,23 +13,23 @@ from numpy.lib import format as npy
 
 from sax_radio.files import atomic
 from sax_radio.medium import Block
+from sax_radio.scenario import Scenario
 from sax_radio.summary import FORMAT
 
 
 class TraceWriter:
     """An array's header needs its length, so blocks wait in nameless files until `finish`."""
 
-    def __init__(self, path: Path, nodes: int) -> None:
+    def __init__(self, path: Path, scenario: Scenario) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         self._path = path
         self._spools = [tempfile.TemporaryFile(dir=path.parent) for _ in Block._fields]  # noqa: SIM115
-        self._types: list[np.dtype[Any]] = [np.dtype(np.int16), np.dtype(np.uint8)]
-        self._slots, self._nodes = 0, nodes
+        self._types: list[np.dtype[Any]] = [np.dtype(np.int16), scenario.reward_type]
+        self._slots, self._nodes = 0, scenario.nodes
 
     def add(self, block: Block) -> None:
         for spool, array in zip(self._spools, block, strict=True):
             spool.write(np.ascontiguousarray(array).data)
-        self._types = [array.dtype for array in block]
         self._slots += len(block.actions)
 
     def finish(self) -> None:

@@ -46,3 +46,17 @@ class Scripted:
             length = self.lengths[turn % len(self.lengths)]
             yield self.actions[slot : slot + length, seat.index]
             slot, turn = slot + length, turn + 1
+
+
+def children(process):
+    return [
+        int(pid)
+        for pid in Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+    ]
+
+
+def alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except (FileNotFoundError, ProcessLookupError):
+        return False

@@ -66,3 +66,33 @@ as_json = click.option(
 )
 
 of_a_run = together(scenario, backend, slots, seed, out, trace, overwrite, as_json)
+
+HUB_ADDRESS = "tcp://127.0.0.1:5757"
+
+
+def timeout(meaning: str) -> Decorator:
+    def positive(ctx: click.Context, param: click.Parameter, seconds: float) -> float:
+        if not seconds > 0:
+            raise click.BadParameter("it must be above 0")
+        return seconds
+
+    return click.option(
+        "--timeout", default=120.0, show_default=True, metavar="S", callback=positive, help=meaning
+    )
+
+
+of_a_hub = together(
+    click.option("--resume", is_flag=True, help="Carry on from the journal in --out."),
+    timeout("How long to wait for a missing node."),
+    click.option(
+        "--skip-absent",
+        is_flag=True,
+        help="After the timeout, count a missing node as silent and go on.",
+    ),
+)
+
+
+def given() -> set[str]:
+    """The names of the parameters that the user typed."""
+    context, typed = click.get_current_context(), click.core.ParameterSource.COMMANDLINE
+    return {name for name in context.params if context.get_parameter_source(name) == typed}

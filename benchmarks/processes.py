@@ -1,0 +1,93 @@
+"""What a process per node costs: in bulk, slot by slot, with 64 nodes, and in memory."""
+
+from __future__ import annotations
+
+import multiprocessing
+import tempfile
+import time
+from pathlib import Path
+
+import zmq
+
+from benchmarks.measure import finish, measure, start
+from sax_radio import Channel, Play, Scenario, Seat
+from sax_radio.scenario_file import to_toml
+
+NODES, ROUNDS = 4, 40_000
+
+
+class SlotBySlot:
+    def play(self, seat: Seat) -> Play:
+        while True:
+            yield [seat.index]
+
+
+def echo_client(endpoint: str) -> None:
+    socket = zmq.Context().socket(zmq.DEALER)
+    socket.connect(endpoint)
+    for _ in range(ROUNDS + 1):
+        socket.send(bytes(40))
+        socket.recv()
+
+
+def echo_rate() -> float:
+    """Rounds a second, where a round is a message from each client and one back."""
+    socket = zmq.Context().socket(zmq.ROUTER)
+    endpoint = f"tcp://127.0.0.1:{socket.bind_to_random_port('tcp://127.0.0.1')}"
+    spawn = multiprocessing.get_context("spawn")
+    clients = [spawn.Process(target=echo_client, args=(endpoint,)) for _ in range(NODES)]
+    for client in clients:
+        client.start()
+    started = 0.0
+    for _ in range(ROUNDS + 1):
+        for message in [socket.recv_multipart() for _ in clients]:
+            socket.send_multipart(message)
+        started = started or time.perf_counter()
+    return ROUNDS / (time.perf_counter() - started)
+
+
+def bulk() -> None:
+    start_up = measure("launch", "--json", "--slots", 1, repeats=3).seconds
+    run, launch = (measure(c, "--json", "--slots", 10**7, repeats=3) for c in ("run", "launch"))
+    ratio = (launch.seconds - start_up) / run.seconds
+    print(f"10^7 slots: run {run.seconds:.2f} s, launch {launch.seconds:.2f} s")
+    print(f"  launch less {start_up:.2f} s of start-up, over run: {ratio:.2f} (target: at most 3)")
+    run_start_up = measure("run", "--json", "--slots", 1, repeats=3).seconds
+    print(
+        f"  less run's start-up too: {(launch.seconds - start_up) / (run.seconds - run_start_up):.2f}"
+    )
+
+
+def slot_by_slot() -> None:
+    command = ("launch", "--json", "--policy", f"{__file__}:SlotBySlot", "--slots")
+    start_up = measure(*command, 1, repeats=2).seconds
+    pairs = [
+        (ROUNDS / (measure(*command, ROUNDS).seconds - start_up), echo_rate()) for _ in range(3)
+    ]
+    ours, echo = (sorted(rates)[1] for rates in zip(*pairs, strict=True))
+    print(f"one slot a message: {ours:,.0f} slots/s, echo {echo:,.0f} rounds/s")
+    print(f"  ratio of medians {ours / echo:.2f} (target: at least 0.5)")
+
+
+def many_nodes(folder: Path) -> None:
+    scenario = Scenario(64, 3_000_000, [Channel(0.95 - 0.2 * k, 20) for k in range(5)])
+    (folder / "many.toml").write_text(to_toml(scenario))
+    done = measure("launch", folder / "many.toml", "--json", "--slots", 2 * 10**7)
+    print(f"64 nodes: {done.seconds:.0f} s, tail efficiency {done.json['tail_efficiency']:.3f}")
+
+
+def memory(folder: Path) -> None:
+    for slots in (10**6, 10**8):
+        address = f"ipc://{folder}/{slots}"
+        hub = start("hub", "--json", "--slots", slots, "--bind", address)
+        nodes = [start("node", "--id", index, "--connect", address) for index in range(NODES)]
+        hub_mb, *nodes_mb = (finish(process, 0).peak_mb for process in (hub, *nodes))
+        print(f"{slots:,} slots: hub {hub_mb:.0f} MB, largest node {max(nodes_mb):.0f} MB")
+
+
+if __name__ == "__main__":
+    bulk()
+    slot_by_slot()
+    with tempfile.TemporaryDirectory() as scratch:
+        many_nodes(Path(scratch))
+        memory(Path(scratch))

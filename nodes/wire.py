@@ -1,0 +1,141 @@
+"""The messages between a hub and its nodes: one msgpack map each. See docs/wire.md."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, TypeAlias
+
+import msgspec
+import numpy as np
+import zmq
+from numpy.typing import NDArray
+
+from sax_radio.policy import MAX_NOTE_LENGTH, Note
+
+FORMAT = 1
+MAX_BYTES = 1 << 20
+MAX_NOTES_AT_ONCE = 200
+CHANNEL_TYPE = np.dtype("<i2")
+REWARD_TYPES: dict[int, np.dtype[Any]] = {1: np.dtype("u1"), 4: np.dtype("<f4")}
+"""By `Welcome.reward_bytes`."""
+
+Slot: TypeAlias = Annotated[int, msgspec.Meta(ge=0)]
+
+
+class Message(msgspec.Struct, tag=str.lower, gc=False, kw_only=True):
+    format: int
+
+
+class Hello(Message):
+    """Join or rejoin. The hub forgets any plan of this node that it has not finished."""
+
+    node: int
+    policy: Annotated[str, msgspec.Meta(max_length=MAX_NOTE_LENGTH)]
+
+
+class Welcome(Message):
+    """All that a policy may know, and where the run stands."""
+
+    nodes: int
+    channels: int
+    slots: int
+    feedback: str
+    seed: int
+    reward_bytes: int
+    slot: int
+    notes: int
+    missing: list[int]
+
+
+class Plan(Message):
+    slot: Slot
+    channels: bytes
+
+
+class Rewards(Message):
+    slot: int
+    rewards: bytes
+
+
+class Recall(Message):
+    """Ask for this node's own past, from `slot` on."""
+
+    slot: Slot
+
+
+class History(Message):
+    slot: int
+    channels: bytes
+    rewards: bytes
+
+
+class Notes(Message):
+    notes: Annotated[list[Note], msgspec.Meta(max_length=MAX_NOTES_AT_ONCE)]
+
+
+class Bye(Message):
+    """The node is leaving."""
+
+
+class Rejoin(Message):
+    """The hub does not know this sender, or is at another slot: say hello."""
+
+
+class Refused(Message):
+    reason: str
+
+
+class Stopped(Message):
+    """The hub gave up before the horizon."""
+
+    reason: str
+
+
+Request: TypeAlias = Hello | Plan | Recall | Notes | Bye
+Reply: TypeAlias = Welcome | Rewards | History | Rejoin | Refused | Stopped
+
+encode = msgspec.msgpack.Encoder().encode
+REQUESTS: msgspec.msgpack.Decoder[Request] = msgspec.msgpack.Decoder(Request)
+REPLIES: msgspec.msgpack.Decoder[Reply] = msgspec.msgpack.Decoder(Reply)
+
+
+class BadMessageError(ValueError):
+    """Says why a message cannot be accepted."""
+
+
+class _Stamp(msgspec.Struct):
+    format: int
+
+
+def decode(data: bytes, decoder: msgspec.msgpack.Decoder[Any]) -> Any:
+    if len(data) > MAX_BYTES:
+        raise BadMessageError(
+            f"a message of {len(data):,} bytes is over the limit of {MAX_BYTES:,}"
+        )
+    try:
+        try:
+            message = decoder.decode(data)
+        except msgspec.ValidationError:
+            # Another format may have other fields, and its number is then the better complaint.
+            message = msgspec.msgpack.decode(data, type=_Stamp)
+            if message.format == FORMAT:
+                raise
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise BadMessageError(f"malformed message: {error}") from None
+    if message.format != FORMAT:
+        raise BadMessageError(
+            f"wire format {message.format} met wire format {FORMAT}; "
+            "use the same version of sax-radio for the hub and its nodes"
+        )
+    return message
+
+
+def to_bytes(array: NDArray[Any]) -> bytes:
+    return array.tobytes() if np.little_endian else array.byteswap().tobytes()
+
+
+def new_socket(context: zmq.Context[zmq.Socket[bytes]], kind: int) -> zmq.Socket[bytes]:
+    """With what both ends need: a dead link is noticed, and closing never hangs."""
+    socket = context.socket(kind)
+    socket.heartbeat_ivl, socket.heartbeat_timeout, socket.linger = 2_000, 10_000, 500  # ms
+    socket.maxmsgsize = 16 * MAX_BYTES  # past this, ZeroMQ hangs up before we can say why
+    return socket

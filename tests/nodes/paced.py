@@ -1,0 +1,33 @@
+"""Policies that take their time, so that a test can act in the middle of a run."""
+
+import time
+
+import numpy as np
+
+from sax_radio.policies.acapella import ACapella
+
+
+class Paced:
+    """Makes `acapella`'s choices, 500 slots at a time."""
+
+    def __init__(self, pause_s=0.01):
+        self.pause_s = pause_s
+
+    def play(self, seat):
+        inner = ACapella().play(seat)
+        plan = next(inner)
+        while True:
+            rewards = []
+            for start in range(0, len(plan), 500):
+                time.sleep(self.pause_s)
+                rewards.append((yield plan[start : start + 500]))
+            plan = inner.send(np.concatenate(rewards))
+
+
+class Faulty:
+    def play(self, seat):
+        yield [0] * 700
+        if seat.index == 1:
+            raise ValueError("no more ideas")
+        while True:
+            yield [0]

@@ -1,0 +1,23 @@
+"""The one small run that the tests of hubs and nodes disturb in every way."""
+
+import json
+from pathlib import Path
+
+SLOTS, SEED = 60_000, 3
+RUN = ("small", f"--slots={SLOTS}", f"--seed={SEED}", "--out=run", "--trace=t.npz", "--json")
+POLICIES = Path(__file__).with_name("paced.py")
+PACED = f"--policy={POLICIES}:Paced"
+
+
+def finished(process, status=0):
+    stdout, stderr = process.communicate(timeout=120)
+    assert process.returncode == status, stderr
+    assert "Traceback" not in stderr
+    return json.loads(stdout) if stdout.startswith("{") else stderr
+
+
+def read_until(process, text):
+    for line in process.stderr:
+        if text in line:
+            return line
+    raise AssertionError(f"it never said {text!r}")
