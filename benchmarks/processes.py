@@ -53,9 +53,8 @@ def bulk() -> None:
     print(f"10^7 slots: run {run.seconds:.2f} s, launch {launch.seconds:.2f} s")
     print(f"  launch less {start_up:.2f} s of start-up, over run: {ratio:.2f} (target: at most 3)")
     run_start_up = measure("run", "--json", "--slots", 1, repeats=3).seconds
-    print(
-        f"  less run's start-up too: {(launch.seconds - start_up) / (run.seconds - run_start_up):.2f}"
-    )
+    bare_ratio = (launch.seconds - start_up) / (run.seconds - run_start_up)
+    print(f"  less run's start-up too: {bare_ratio:.2f}")
 
 
 def slot_by_slot() -> None:

@@ -58,7 +58,7 @@ def random_scenario(number: int, max_nodes: int = 12, max_channels: int = 12) ->
         case "means of 0 and 1":
             means[: rng.integers(1, 3)], means[-rng.integers(1, count - 1) :] = 1, 0
         case "all means low":
-            means = np.append(0.15, rng.integers(1, 8, count - 1) * 0.02)
+            means = np.append(0.15, rng.integers(1, 5, count - 1) * 0.03)
         case "signalling channel not the best":
             best = rng.integers(16, 21) / 20
             means = np.append([best, best - 0.05], means[2:].clip(max=best - 0.05))

@@ -116,7 +116,10 @@ def _resumed(header: Header, settings: dict[str, Any], given: set[str]) -> Exper
     trace = settings["trace"]
     if trace and _full_name(trace) != header.trace:
         require_new_file(trace, settings["overwrite"])
-    return Experiment(header.scenario, header.backend, header.seed, settings["out"], trace, True)
+    options = terminal.backend_options(settings)
+    return Experiment(
+        header.scenario, header.backend, header.seed, settings["out"], trace, True, options
+    )
 
 
 def _full_name(path: Path | None) -> str | None:

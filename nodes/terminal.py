@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
+from typing import Any
 
 import click
 from rich.console import Console
@@ -42,11 +43,16 @@ def prepare(
     trace: Path | None,
     overwrite: bool,
     as_json: bool,
+    **radio: Any,
 ) -> Experiment:
     loaded = scenario_file.load_scenario(scenario, slots)
     if out is None and not as_json:
         out = new_folder(loaded.name or "run")
-    return Experiment(loaded, backend, seed, out, trace, overwrite)
+    return Experiment(loaded, backend, seed, out, trace, overwrite, backend_options(radio))
+
+
+def backend_options(settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: settings[name] for name in ("air", "iq") if settings.get(name) is not None}
 
 
 def new_folder(name: str) -> Path:
@@ -122,15 +128,16 @@ def _show(summary: Summary, experiment: Experiment) -> None:
     if summary.partial:
         stdout.print(f"Partial: {summary.slots:,} of {summary.horizon:,} slots.", style="bold red")
     stdout.print(summary.verdict, style="bold green" if summary.settled else "bold yellow")
-    show_rows(
-        {
-            "nodes per channel": " ".join(map(str, summary.final_allocation)),
-            "best allocation": " ".join(map(str, summary.best_allocation)),
-            "regret": f"{summary.regret:,.0f} ACKs in {summary.slots:,} slots",
-            "tail efficiency": f"{summary.tail_efficiency:.1%} of the optimum in the last tenth",
-            "ACKs per node": "  ".join(f"{acks:,.0f}" for acks in summary.acks),
-        }.items()
-    )
+    rows = {
+        "nodes per channel": " ".join(map(str, summary.final_allocation)),
+        "best allocation": " ".join(map(str, summary.best_allocation)),
+        "regret": f"{summary.regret:,.0f} ACKs in {summary.slots:,} slots",
+        "tail efficiency": f"{summary.tail_efficiency:.1%} of the optimum in the last tenth",
+        "ACKs per node": "  ".join(f"{acks:,.0f}" for acks in summary.acks),
+    }
+    if summary.realtime_factor:
+        rows["speed"] = f"{summary.realtime_factor:.1f} times real time"
+    show_rows(rows.items())
     if experiment.out:
         show_path("Report", experiment.out / "report.html")
     if experiment.trace:

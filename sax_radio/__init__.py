@@ -12,7 +12,7 @@ from sax_radio.medium import Medium
 from sax_radio.node import ChannelAccess, drive
 from sax_radio.policy import SILENT, Play, Policy, Seat
 from sax_radio.result import Result
-from sax_radio.scenario import Channel, Event, Scenario
+from sax_radio.scenario import Channel, Event, Radio, Scenario
 from sax_radio.scenario_file import load_scenario
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "Medium",
     "Play",
     "Policy",
+    "Radio",
     "Result",
     "RunError",
     "Scenario",

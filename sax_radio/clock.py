@@ -21,7 +21,7 @@ class Clock:
         nodes = medium.scenario.nodes
         self.slot = slot
         self._medium = medium
-        self._longest_block = MAX_BLOCK // nodes
+        self._longest_block = min(MAX_BLOCK // nodes, medium.longest_block)
         self._plans: list[Plan] = [np.empty(0, np.int16)] * nodes
         self._earned: list[list[NDArray[Any]]] = [[] for _ in range(nodes)]
 

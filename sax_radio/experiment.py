@@ -6,8 +6,9 @@ import os
 import time
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -43,6 +44,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     trace: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    **backend_options: Any,
 ) -> Result:
     """Run `policy` on every node of `scenario`, as `sax-radio run` does.
 
@@ -56,6 +58,7 @@ def run(
         None if out is None else Path(out),
         None if trace is None else Path(trace),
         overwrite,
+        backend_options,
     )
     result, failure = experiment.conduct(experiment.local_network(policy))
     if failure:
@@ -73,6 +76,7 @@ class Experiment:
     out: Path | None = None
     trace: Path | None = None
     overwrite: bool = False
+    backend_options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.seed, int | np.integer):
@@ -87,7 +91,11 @@ class Experiment:
                 raise InputError(
                     f"the trace {self.trace} needs a name of its own that ends in .npz"
                 )
-        self.medium: Medium = open_medium(self.backend, self.scenario, self.seed)
+        if self.backend_options.get("iq") and not self.out:
+            raise InputError("--iq saves into the run folder; give --out")
+        self.medium: Medium = open_medium(
+            self.backend, self.scenario, self.seed, **self.backend_options
+        )
 
     def local_network(self, policy: PolicyLike) -> Network:
         return LocalNetwork(*load_policy(policy), self.scenario, self.seed)
@@ -135,7 +143,9 @@ class Experiment:
             elapsed_s = time.perf_counter() - started
             with interrupts.held():
                 summary = self._summarise(recorder.outcome(), network.policy, failure, elapsed_s)
-                result = Result(self.scenario, summary, recorder.curves(), network.notes)
+                result = Result(
+                    self.scenario, summary, recorder.curves(), network.notes, self.medium.exhibits()
+                )
                 self._keep(result, trace)
         return result, failure
 
@@ -143,6 +153,7 @@ class Experiment:
         self, outcome: msgspec.Struct, policy: str, failure: BaseException | None, elapsed_s: float
     ) -> Summary:
         measured = msgspec.structs.asdict(outcome)
+        slot_s = self.medium.slot_s
         return Summary(
             **measured,
             scenario=self.scenario.name,
@@ -155,6 +166,7 @@ class Experiment:
             partial=measured["slots"] < self.scenario.slots,
             stopped_by=None if failure is None else str(failure) or "an interrupt",
             elapsed_s=round(elapsed_s, 3),
+            realtime_factor=slot_s and round(measured["slots"] * slot_s / elapsed_s, 3),
             versions=versions(),
         )
 
@@ -162,6 +174,7 @@ class Experiment:
         try:
             if self.out:
                 result.save(self.out, overwrite=True)  # it was checked before the run
+                self.medium.save(self.out)
             if trace:
                 trace.finish()
         except OSError as error:

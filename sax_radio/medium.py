@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import inspect
 from abc import ABC, abstractmethod
 from importlib.metadata import entry_points
+from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sax_radio.errors import InputError, unknown
+from sax_radio.policy import MAX_PLAN
 from sax_radio.scenario import Scenario
 
 Actions: TypeAlias = NDArray[np.int16]
@@ -23,8 +26,21 @@ class Block(NamedTuple):
     rewards: NDArray[Any]
 
 
+class Exhibit(NamedTuple):
+    """A picture that a back end adds to the report."""
+
+    title: str
+    caption: str
+    png: bytes
+
+
 class Medium(ABC):
     """A back end. Making one checks that it can serve the scenario, and starts nothing."""
+
+    slot_s: float | None = None
+    """How long a slot would last on the air, if the medium has such a time."""
+    longest_block: int = MAX_PLAN
+    """The most slots to resolve at once. A slow medium asks for few, so that progress shows."""
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
         self.scenario = scenario
@@ -41,11 +57,20 @@ class Medium(ABC):
     def close(self) -> None:  # noqa: B027 (most media hold nothing)
         """Stop whatever `resolve` started."""
 
+    def exhibits(self) -> list[Exhibit]:
+        return []
 
-def open_medium(backend: str, scenario: Scenario, seed: int) -> Medium:
+    def save(self, folder: Path) -> None:  # noqa: B027
+        """Add the medium's own files to a run folder."""
+
+
+def open_medium(backend: str, scenario: Scenario, seed: int, **options: Any) -> Medium:
     """The back end of this name, from the entry-point group `sax_radio.backends`."""
     backends = entry_points(group="sax_radio.backends")
     if backend not in backends.names:
         raise InputError(unknown("back end", backend, sorted(backends.names)))
-    medium: Medium = backends[backend].load()(scenario, seed)
+    kind = backends[backend].load()
+    for option in options.keys() - inspect.signature(kind).parameters.keys():
+        raise InputError(f"the back end {backend} has no use for --{option}")
+    medium: Medium = kind(scenario, seed, **options)
     return medium

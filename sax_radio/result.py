@@ -12,6 +12,7 @@ import msgspec
 from sax_radio.curves import Curves
 from sax_radio.errors import InputError
 from sax_radio.files import read_text, require_empty_folder, write_text
+from sax_radio.medium import Exhibit
 from sax_radio.policy import Note
 from sax_radio.scenario import Scenario
 from sax_radio.scenario_file import load_scenario, to_toml
@@ -27,6 +28,8 @@ class Result:
     curves: Curves
     notes: Sequence[Sequence[Note]]
     """Each node's phases and messages."""
+    exhibits: Sequence[Exhibit] = ()
+    """The back end's pictures. A run folder keeps them in its report alone."""
 
     def __repr__(self) -> str:
         return f"<Result: regret {self.summary.regret:,.0f}. {self.summary.verdict}>"

@@ -12,7 +12,7 @@ import msgspec
 
 from sax_radio.errors import InputError, printable, unknown
 from sax_radio.files import read_text
-from sax_radio.scenario import MAX_NAME, Channel, Event, Scenario, Table
+from sax_radio.scenario import MAX_NAME, Channel, Event, Radio, Scenario, Table
 
 MAX_BYTES = 1_000_000
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("scenarios").iterdir())}
@@ -69,6 +69,7 @@ def _read(path: Path) -> Scenario:
 
 def _convert(document: dict[str, Any]) -> Scenario:
     _check_keys(document, Scenario, "")
+    _check_keys(document.get("radio"), Radio, "radio: ")
     for key, kind in _TABLES.items():
         tables = document.get(key)
         for index, table in enumerate(tables if isinstance(tables, list) else ()):

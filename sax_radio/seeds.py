@@ -14,6 +14,7 @@ class Use(IntEnum):
 
     POLICY = 0
     CHANNEL = 1
+    AIR = 2
 
 
 def stream(seed: int, use: Use, node: int) -> np.random.SeedSequence:
@@ -21,6 +22,6 @@ def stream(seed: int, use: Use, node: int) -> np.random.SeedSequence:
     return np.random.SeedSequence(seed, spawn_key=(int(use), node))
 
 
-def policy_seed(seed: int, node: int) -> int:
-    """A node's own seed. It is a hash, since the run's seed would reveal the channel's draws."""
-    return int(stream(seed, Use.POLICY, node).generate_state(1, np.uint64)[0])
+def hashed_seed(seed: int, use: Use, node: int) -> int:
+    """A seed for another process. It reveals neither the run's seed nor any other stream."""
+    return int(stream(seed, use, node).generate_state(1, np.uint64)[0])

@@ -40,6 +40,7 @@ class Summary(Outcome, frozen=True, kw_only=True):
     partial: bool
     stopped_by: str | None
     elapsed_s: float
+    realtime_factor: float | None = None
     versions: dict[str, str]
     format: int = FORMAT
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +24,21 @@ class _Count(click.ParamType[int]):
         raise click.BadParameter(f"{value!r} is not a whole number, such as 50000 or 1e6")
 
 
+class _Slots(click.ParamType[list[range]]):
+    name = "SLOTS"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> list[range]:
+        found = [
+            re.fullmatch(r"\s*(\d{1,13})(?:-(\d{1,13}))?\s*", part) for part in value.split(",")
+        ]
+        ranges = [range(int(m[1]), int(m[2] or m[1]) + 1) if m else range(0) for m in found]
+        if not all(ranges):
+            raise click.BadParameter(f"{value!r} is not a list of slots, such as 0-9,5000")
+        return ranges
+
+
 COUNT = _Count()
 
 
@@ -35,6 +51,13 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
+def backend(default: str = "sim") -> Decorator:
+    meaning = "The medium: sim or gnuradio."
+    return click.option(
+        "--backend", default=default, show_default=True, metavar="NAME", help=meaning
+    )
+
+
 scenario = click.argument("scenario", default="paper")
 policy = click.option(
     "--policy",
@@ -44,8 +67,16 @@ policy = click.option(
     help="A policy that `sax-radio list` shows, or file.py:Name. "
     "Options follow it: acapella,delta=1e-6.",
 )
-backend = click.option(
-    "--backend", default="sim", show_default=True, metavar="NAME", help="The medium: sim."
+air = click.option(
+    "--air",
+    type=int,
+    metavar="PORT",
+    help="With gnuradio: use an air that you run yourself, from `sax-radio air`.",
+)
+iq = click.option(
+    "--iq",
+    type=_Slots(),
+    help="With gnuradio: save these slots' samples as SigMF, such as 0-9,5000.",
 )
 slots = click.option("--slots", type=COUNT, help="Slots to run.  [default: the scenario's]")
 seed = click.option(
@@ -65,7 +96,7 @@ as_json = click.option(
     help="Print one JSON object, and write no folder unless --out is given.",
 )
 
-of_a_run = together(scenario, backend, slots, seed, out, trace, overwrite, as_json)
+of_a_run = together(scenario, backend(), slots, seed, out, trace, overwrite, as_json, iq, air)
 
 HUB_ADDRESS = "tcp://127.0.0.1:5757"
 

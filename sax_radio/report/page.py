@@ -53,8 +53,8 @@ def png(picture: Figure) -> bytes:
     return data.getvalue()
 
 
-def data_url(picture: Figure) -> str:
-    return "data:image/png;base64," + base64.b64encode(png(picture)).decode()
+def data_url(image: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(image).decode()
 
 
 def fill(template: str, **values: object) -> str:
@@ -67,4 +67,5 @@ def fill(template: str, **values: object) -> str:
     )
     environment.filters["count"] = "{:,.0f}".format
     environment.filters["percent"] = "{:.1%}".format
+    environment.filters["data_url"] = data_url
     return environment.get_template(template).render(**values)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 
 from sax_radio.report import run_plots, story
-from sax_radio.report.page import data_url, figure, fill, plot_style
+from sax_radio.report.page import figure, fill, plot_style, png
 
 if TYPE_CHECKING:
     from sax_radio.result import Result
@@ -19,13 +19,13 @@ MAX_MESSAGES = 200
 def render(result: Result) -> str:
     summary = result.summary
 
-    def picture(draw: Callable[[Axes, Result], None], height_in: float) -> str | None:
+    def picture(draw: Callable[[Axes, Result], None], height_in: float) -> bytes | None:
         if not summary.slots:
             return None
         with plot_style():
             canvas = figure(height_in)
             draw(canvas.subplots(), result)
-            return data_url(canvas)
+            return png(canvas)
 
     phases = {note.text for notes in result.notes for note in notes if note.kind == "phase"}
     nodes_in = run_plots.lanes_height_in(summary.nodes) * 0.7 + 0.9
@@ -36,6 +36,7 @@ def render(result: Result) -> str:
         regret=picture(run_plots.draw_regret, 2.8),
         load=picture(run_plots.draw_load, run_plots.lanes_height_in(summary.channels)),
         phases=picture(run_plots.draw_phases, nodes_in) if any(result.notes) else None,
+        exhibits=result.exhibits,
         glossary={name: text for name, text in story.PHASES.items() if name in phases},
         messages=story.messages(result.notes),
         max_messages=MAX_MESSAGES,

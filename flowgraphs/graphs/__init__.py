@@ -1,0 +1,1 @@
+"""The GNU Radio flowgraphs: transceiver, air and gateway."""

@@ -1,0 +1,1 @@
+"""The signal processing, as plain functions on arrays. See docs/radio.md."""
