@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint
+.PHONY: setup demo radio test lint
 
 setup: .venv/.installed
 
@@ -12,6 +12,10 @@ setup: .venv/.installed
 
 demo: setup
 	$(BIN)/sax-radio run paper
+
+radio: setup
+	$(BIN)/sax-radio doctor | grep -q 'ok *GNU Radio' || .ci/debian gnuradio
+	$(BIN)/sax-radio run paper --backend gnuradio --slots 60000 --iq 0-29
 
 test: setup
 	$(BIN)/pytest --quiet --numprocesses auto

@@ -15,6 +15,7 @@ import click
 import sax_radio
 from benchmarks import horizons
 from benchmarks.random_scenarios import random_scenario
+from sax_radio.errors import in_ranges
 from sax_radio.report import story
 from sax_radio.summary import Summary
 
@@ -37,7 +38,7 @@ def trial(number: int, policy: str = "acapella", size: tuple[int, int] = (12, 12
 
 
 def _explain(result: sax_radio.Result) -> str:
-    everyone = story.in_ranges(range(result.summary.nodes))
+    everyone = in_ranges(range(result.summary.nodes))
     for message in story.messages(result.notes):
         if list(message.readings.values()) != [everyone]:
             return f"nodes disagree on the message at slot {message.slot:,}: {message.readings}"

@@ -17,6 +17,13 @@ from sax_radio.errors import RunError, printable
 
 MAIN = Path(__file__).parent / "graphs/main.py"
 START_S = 90.0
+_ENVIRONMENT = {
+    "GR_CONF_LOG_LOG_FILE": "stderr",
+    "OPENBLAS_NUM_THREADS": "1",
+    # Without these, glibc hands every large array back to the kernel, and faults it in again.
+    "MALLOC_MMAP_THRESHOLD_": str(1 << 25),
+    "MALLOC_TRIM_THRESHOLD_": str(1 << 26),
+}
 
 
 class Child:
@@ -30,7 +37,7 @@ class Child:
             stderr=self._errors,
             bufsize=0,
             start_new_session=True,  # Ctrl-C goes to the parent alone
-            env=os.environ | {"GR_CONF_LOG_LOG_FILE": "stderr", "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | _ENVIRONMENT,
         )
         assert self._process.stdin
         with suppress(BrokenPipeError):  # `check` will say why

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from flowgraphs.phy.propagation import Propagation
 from flowgraphs.phy.waveform import Waveform, noise_gain_db
-from sax_radio.errors import InputError
+from sax_radio.errors import InputError, require_range
 from sax_radio.scenario import Scenario
 from sax_radio.seeds import Use, hashed_seed
 
@@ -18,6 +18,11 @@ LANE_HZ = 100e3
 
 def design(scenario: Scenario, seed: int) -> Propagation:
     """The waveform and the air for `scenario`, or an `InputError` that names the limit."""
+    if not scenario.gives_acks:
+        raise InputError(
+            "a radio gets its own ACK or none; for aggregate feedback or continuous rewards, "
+            "use --backend sim"
+        )
     nodes, epochs, radio = scenario.nodes, scenario.epochs(), scenario.radio
     for what, count, limit in (
         ("nodes", nodes, MAX_NODES),
@@ -42,6 +47,10 @@ def design(scenario: Scenario, seed: int) -> Propagation:
         radio.burst_share,
         hashed_seed(seed, Use.AIR, 0),
     )
+
+
+def check_air_port(scenario: Scenario, air_port: int) -> None:
+    require_range("the air's port", air_port, 1024, 65535 - 2 * scenario.nodes - 1)
 
 
 def largest_capacity(nodes: int) -> int:

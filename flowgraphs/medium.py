@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from flowgraphs.design import design
+from flowgraphs.design import check_air_port, design
 from flowgraphs.examples import Examples
 from flowgraphs.interpreter import find_interpreter
 from flowgraphs.recording import Recording
 from flowgraphs.testbed import SAMPLE_BYTES, Testbed
-from sax_radio.errors import require_range
 from sax_radio.medium import Actions, Exhibit, Medium
 from sax_radio.scenario import Scenario
 
@@ -31,7 +30,7 @@ class RadioMedium(Medium):
         self._propagation = design(scenario, seed)
         waveform = self._propagation.waveform
         if air is not None:
-            require_range("--air", air, 1024, 65535 - 2 * scenario.nodes - 1)
+            check_air_port(scenario, air)
         self._air_port = air
         self._examples = Examples(scenario, waveform)
         self._recording = (

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from flowgraphs.phy import uplink
 from flowgraphs.phy.downlink import ACK_ROWS
 from flowgraphs.phy.propagation import Propagation
 from flowgraphs.phy.waveform import Complex
-from sax_radio.errors import InputError, require_range
+from sax_radio.errors import require_extra, require_range
 from sax_radio.files import atomic, write_text
 from sax_radio.medium import Actions
 from sax_radio.scenario import Scenario
@@ -43,8 +42,7 @@ class Recording:
     def __init__(
         self, scenario: Scenario, air: Propagation, wanted: Sequence[range], own_air: bool
     ) -> None:
-        if not find_spec("sigmf"):
-            raise InputError("--iq needs the sigmf package: pip install sigmf")
+        require_extra("sigmf")
         self._scenario, self._air, self._own_air = scenario, air, own_air
         self._waveform = air.waveform
         for slots in wanted:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+POLL_MS = 10
+"""A ZeroMQ source that has split a message holds back the rest for this long, so it is short."""
+
 
 @dataclass(frozen=True)
 class Wiring:

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from nodes.commands import hub, keys, launch, listing, node, run
+from nodes.commands import COMMANDS
 
 INTERRUPTED = 130
 """What shells report for a program that Ctrl-C ended."""
@@ -43,5 +43,5 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it too cleans up
 
 
-for command in (run.run, launch.launch, hub.hub, node.node, keys.keys, listing.listing):
+for command in COMMANDS:
     main.add_command(command)

@@ -7,8 +7,8 @@ import itertools
 import re
 import sys
 import time
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, redirect_stdout
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +25,8 @@ from rich.table import Table
 
 from sax_radio import policies, scenario_file
 from sax_radio.experiment import Experiment
+from sax_radio.files import require_empty_folder, to_json
 from sax_radio.network import Network
-from sax_radio.result import to_json
 from sax_radio.summary import Summary
 
 # Markup is off, so that users' names are shown as they wrote them.
@@ -46,8 +46,7 @@ def prepare(
     **radio: Any,
 ) -> Experiment:
     loaded = scenario_file.load_scenario(scenario, slots)
-    if out is None and not as_json:
-        out = new_folder(loaded.name or "run")
+    out = results_folder(out, loaded.name or "run", as_json, overwrite)
     return Experiment(loaded, backend, seed, out, trace, overwrite, backend_options(radio))
 
 
@@ -55,8 +54,15 @@ def backend_options(settings: dict[str, Any]) -> dict[str, Any]:
     return {name: settings[name] for name in ("air", "iq") if settings.get(name) is not None}
 
 
-def new_folder(name: str) -> Path:
-    """A name in `runs/` that is not in use."""
+def results_folder(out: Path | None, name: str, as_json: bool, overwrite: bool) -> Path | None:
+    """The folder that was asked for, or a new one, or with `--json` none."""
+    folder = out or (None if as_json else _new_folder(name))
+    if folder:
+        require_empty_folder(folder, overwrite)
+    return folder
+
+
+def _new_folder(name: str) -> Path:
     stem = re.sub(r"\W+", "-", name)[:40].strip("-") + time.strftime("-%Y%m%d-%H%M%S")
     names = (f"{stem}-{number}" if number > 1 else stem for number in itertools.count(1))
     return next(path for name in names if not (path := Path("runs", name)).exists())
@@ -81,14 +87,22 @@ def progress_bars() -> Progress:
     )
 
 
+@contextmanager
+def progress(
+    what: str, total: int, bars: Progress | None = None
+) -> Iterator[Callable[[int], None]]:
+    """Show a bar, and give the function that tells it how much is done."""
+    with bars or progress_bars() as shown, stdout_reserved():
+        task = shown.add_task(what, total=total)
+        yield lambda done: shown.update(task, completed=done)
+
+
 def conduct(
     experiment: Experiment, network: Network, as_json: bool, bars: Progress | None = None
 ) -> None:
     """Run with a progress bar, and show the results even if the run was cut short."""
-    bars = bars or progress_bars()
-    with bars, stdout_reserved():
-        task = bars.add_task("network", total=experiment.scenario.slots)
-        result, failure = experiment.conduct(network, lambda n: bars.update(task, completed=n))
+    with progress("network", experiment.scenario.slots, bars) as advance:
+        result, failure = experiment.conduct(network, advance)
     if as_json:
         click.echo(to_json(result.summary), nl=False)
     else:

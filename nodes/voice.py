@@ -16,4 +16,4 @@ class Voice:
     def __call__(self, text: str) -> None:
         if text != self._last and not self._muted:
             self._last = text
-            print(printable(text), file=sys.stderr, flush=True)
+            print(printable(text) + "\n", end="", file=sys.stderr, flush=True)  # in one write

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import csv
-import io
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+
+from sax_radio.files import to_csv
 
 _PER_STRETCH = ("slot", "regret", "efficiency", "ack_rate")
 _PER_CHANNEL = ("load", "peak", "overloaded")
@@ -34,15 +35,10 @@ class Curves:
 
     def to_csv(self) -> str:
         channels = range(self.load.shape[1])
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(
-            [*_PER_STRETCH, *(f"{name}_{k}" for name in _PER_CHANNEL for k in channels)]
-        )
+        header = [*_PER_STRETCH, *(f"{name}_{k}" for name in _PER_CHANNEL for k in channels)]
         values = np.column_stack([getattr(self, name) for name in _PER_STRETCH[1:] + _PER_CHANNEL])
-        for slot, row in zip(self.slot.tolist(), values.tolist(), strict=True):
-            writer.writerow([slot, *(f"{value:.10g}" for value in row)])
-        return text.getvalue()
+        rows = zip(self.slot.tolist(), values.tolist(), strict=True)
+        return to_csv(header, ([slot, *(f"{value:.10g}" for value in row)] for slot, row in rows))
 
     @classmethod
     def from_csv(cls, text: str) -> Curves:

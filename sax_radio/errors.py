@@ -4,8 +4,13 @@ from __future__ import annotations
 
 import difflib
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from importlib.util import find_spec
+from itertools import groupby
 from pathlib import Path
+
+EXTRAS = {"sigmf": "--iq", "distributed": "--scheduler", "pettingzoo": "the PettingZoo environment"}
+"""Optional packages, and what needs each."""
 
 
 class InputError(ValueError):
@@ -32,6 +37,11 @@ def require_range(name: str, value: float, low: float, high: float) -> None:
         raise InputError(f"{name} must be from {low:,} to {high:,}, not {value}")
 
 
+def require_extra(package: str) -> None:
+    if not find_spec(package):
+        raise InputError(f"{EXTRAS[package]} needs one more package: pip install {package}")
+
+
 def describe(error: BaseException) -> str:
     """One line on an exception from users' code, with the place that raised it."""
     text = f"{type(error).__name__}: {error}"
@@ -48,5 +58,14 @@ def printable(text: str) -> str:
     return "".join(filter(str.isprintable, text))
 
 
-def name_nodes(nodes: list[int]) -> str:
-    return f"node {nodes[0]}" if len(nodes) == 1 else f"nodes {', '.join(map(str, nodes))}"
+def name_nodes(nodes: Sequence[int]) -> str:
+    return f"node {nodes[0]}" if len(nodes) == 1 else f"nodes {in_ranges(nodes)}"
+
+
+def in_ranges(numbers: Sequence[int]) -> str:
+    """
+    >>> in_ranges([0, 1, 2, 5])
+    '0 to 2, 5'
+    """
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    return ", ".join(f"{r[0]} to {r[-1]}" if len(r) > 2 else ", ".join(map(str, r)) for r in runs)

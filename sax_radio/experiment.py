@@ -13,7 +13,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from sax_radio.errors import InputError, RunError, require_range
+from sax_radio.errors import InputError, RunError
 from sax_radio.files import require_empty_folder, require_new_file
 from sax_radio.interrupts import Interrupts
 from sax_radio.medium import Block, Medium, open_medium
@@ -22,7 +22,7 @@ from sax_radio.policies import PolicyLike, load_policy
 from sax_radio.result import Result
 from sax_radio.scenario import Scenario
 from sax_radio.scenario_file import ScenarioLike, load_scenario
-from sax_radio.seeds import MAX_SEED
+from sax_radio.seeds import checked_seed
 from sax_radio.summary import Summary, versions
 from sax_radio.trace import TraceWriter
 
@@ -79,10 +79,7 @@ class Experiment:
     backend_options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.seed, int | np.integer):
-            raise InputError(f"seed must be a whole number, not {self.seed!r}")
-        self.seed = int(self.seed)
-        require_range("seed", self.seed, 0, MAX_SEED)
+        self.seed = checked_seed(self.seed)
         if self.out:
             require_empty_folder(self.out, self.overwrite)
         if self.trace:

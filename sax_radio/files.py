@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import codecs
+import csv
+import io
 import os
 import secrets
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
+
+import msgspec
 
 from sax_radio.errors import InputError
 
@@ -66,6 +71,29 @@ def atomic(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as file:
         file.write(text.encode())
+
+
+def write_new(path: Path, text: str, overwrite: bool) -> None:
+    require_new_file(path, overwrite)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_text(path, text)
+
+
+def to_json(value: object) -> str:
+    return msgspec.json.format(msgspec.json.encode(value), indent=2).decode() + "\n"
+
+
+def to_csv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe, and so stays text."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for row in chain([header], rows):
+        writer.writerow(f"'{cell}" if _is_formula(cell) else cell for cell in row)
+    return text.getvalue()
+
+
+def _is_formula(cell: object) -> bool:
+    return isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
 
 
 def require_writable(folder: Path) -> None:

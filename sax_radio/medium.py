@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from sax_radio.errors import InputError, unknown
 from sax_radio.policy import MAX_PLAN
 from sax_radio.scenario import Scenario
+from sax_radio.seeds import checked_seed
 
 Actions: TypeAlias = NDArray[np.int16]
 """Each node's channel, or -1: slots by nodes."""
@@ -72,5 +73,5 @@ def open_medium(backend: str, scenario: Scenario, seed: int, **options: Any) -> 
     kind = backends[backend].load()
     for option in options.keys() - inspect.signature(kind).parameters.keys():
         raise InputError(f"the back end {backend} has no use for --{option}")
-    medium: Medium = kind(scenario, seed, **options)
+    medium: Medium = kind(scenario, checked_seed(seed), **options)
     return medium

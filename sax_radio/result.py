@@ -11,7 +11,7 @@ import msgspec
 
 from sax_radio.curves import Curves
 from sax_radio.errors import InputError
-from sax_radio.files import read_text, require_empty_folder, write_text
+from sax_radio.files import read_text, require_empty_folder, to_json, write_text
 from sax_radio.medium import Exhibit
 from sax_radio.policy import Note
 from sax_radio.scenario import Scenario
@@ -69,7 +69,3 @@ class Result:
 
 class _Stamp(msgspec.Struct):
     format: int
-
-
-def to_json(value: object) -> str:
-    return msgspec.json.format(msgspec.json.encode(value), indent=2).decode() + "\n"

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from sax_radio.errors import InputError, require_range
+from sax_radio.errors import InputError, require_range, unknown
 
 # A grouped round robin takes about 2 x nodes x channels slots, and every node holds its own.
 MAX_NODES = 256
@@ -21,6 +21,7 @@ MAX_SLOTS = 10**12
 MAX_CAPACITY = 10**6
 MAX_EVENTS = 1_000
 MAX_NAME = 80
+_MODELS = {"feedback": ("own", "aggregate"), "rewards": ("binary", "continuous")}
 
 
 class Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -111,6 +112,7 @@ class Scenario(Table, frozen=True):
     feedback: str = "own"
     name: str | None = None
     radio: Radio = Radio()
+    rewards: str = "binary"
 
     def __post_init__(self) -> None:
         msgspec.structs.force_setattr(self, "channels", tuple(self.channels))
@@ -123,14 +125,20 @@ class Scenario(Table, frozen=True):
         require_range("the number of events", len(self.events), 0, MAX_EVENTS)
         for index, event in enumerate(self.events):
             require_range(f"event {index}: channel", event.channel, 0, len(self.channels) - 1)
-        if self.feedback != "own":
-            raise InputError(f"feedback must be 'own', not {self.feedback!r}")
+        for key, valid in _MODELS.items():
+            if getattr(self, key) not in valid:
+                raise InputError(unknown(key, getattr(self, key), valid))
         _check_name(self.name)
+
+    @property
+    def gives_acks(self) -> bool:
+        """Whether a reward is a node's own, and 0 or 1: the paper's main model."""
+        return self.feedback == "own" and self.rewards == "binary"
 
     @property
     def reward_type(self) -> np.dtype[Any]:
         """Of the arrays in which media, traces and messages hold this scenario's rewards."""
-        return np.dtype(np.uint8)
+        return np.dtype(np.uint8 if self.gives_acks else np.float32)
 
     def epochs(self) -> list[Epoch]:
         """The run, cut at its events."""

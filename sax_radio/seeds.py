@@ -6,6 +6,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from sax_radio.errors import InputError, require_range
+
 MAX_SEED = 2**63 - 1
 
 
@@ -15,6 +17,13 @@ class Use(IntEnum):
     POLICY = 0
     CHANNEL = 1
     AIR = 2
+
+
+def checked_seed(seed: object) -> int:
+    if not isinstance(seed, int | np.integer):
+        raise InputError(f"seed must be a whole number, not {seed!r}")
+    require_range("seed", int(seed), 0, MAX_SEED)
+    return int(seed)
 
 
 def stream(seed: int, use: Use, node: int) -> np.random.SeedSequence:

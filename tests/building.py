@@ -1,6 +1,9 @@
 """Short ways to build and watch networks in tests."""
 
+import random
+import socket
 import time
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
@@ -60,3 +63,13 @@ def alive(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
     except (FileNotFoundError, ProcessLookupError):
         return False
+
+
+def free_ports(count):
+    """The first of `count` loopback ports in a row, below those that the kernel hands out."""
+    while True:
+        first = random.randrange(10_000, 30_000)
+        with suppress(OSError), ExitStack() as stack:
+            for port in range(first, first + count):
+                stack.enter_context(socket.socket()).bind(("127.0.0.1", port))
+            return first

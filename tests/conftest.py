@@ -5,6 +5,9 @@ import sys
 import pytest
 from hypothesis import settings
 
+from flowgraphs.interpreter import find_interpreter
+from sax_radio import InputError
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
@@ -45,3 +48,12 @@ def cli(start):
         return subprocess.CompletedProcess(arguments, status, stdout, stderr)
 
     return cli
+
+
+@pytest.fixture(scope="session")
+def gnuradio():
+    """The Python that has GNU Radio. Without one a test is skipped, except in CI."""
+    try:
+        return find_interpreter().path
+    except InputError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))

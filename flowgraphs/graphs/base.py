@@ -11,15 +11,14 @@ import numpy as np
 from gnuradio import blocks, digital, fft, gr, zeromq
 
 from flowgraphs.phy.waveform import Waveform
+from flowgraphs.wiring import POLL_MS
 
 SAMPLE = gr.sizeof_gr_complex
-POLL_MS = 2
-"""A ZeroMQ source that has split a message holds back the rest for this long, so it is short."""
 BUFFER_BYTES = 1 << 21
 """Between blocks. The default holds a few slots, and a Python block would crawl on so few."""
 
 
-class SlotBlock(gr.sync_block):  # type: ignore[misc]
+class SlotBlock(gr.basic_block):  # type: ignore[misc]
     """Calls `step(slots, *inputs, *outputs)`, with one item per slot and the slots' numbers.
 
     Slots are numbered by counting items, which is what keeps all flowgraphs aligned.
@@ -31,14 +30,19 @@ class SlotBlock(gr.sync_block):  # type: ignore[misc]
         super().__init__(step.__name__, list(inputs), list(outputs))
         self._step, self._next = step, first
 
-    def work(self, inputs: list[Any], outputs: list[Any]) -> int:
-        count = len((outputs or inputs)[0])
+    def forecast(self, outputs: int, ports: int) -> list[int]:
+        return [1] * ports
+
+    def general_work(self, inputs: list[Any], outputs: list[Any]) -> int:
+        count = min(map(len, [*inputs, *outputs]))
+        slots = np.arange(self._next, self._next + count)
         try:
-            self._step(np.arange(self._next, self._next + count), *inputs, *outputs)
+            self._step(slots, *(stream[:count] for stream in [*inputs, *outputs]))
         except Exception:  # GNU Radio would end this thread alone, and leave the rest waiting
             traceback.print_exc()
             os._exit(1)
         self._next += count
+        self.consume_each(count)
         return count
 
 
@@ -48,6 +52,8 @@ class Flowgraph(gr.top_block):  # type: ignore[misc]
         self.waveform, self.first_slot = waveform, first_slot
         self.grid = (np.complex64, waveform.rows * waveform.fft_size)
         """The type of an item that is one slot of subcarriers."""
+        self._slot_bytes = SAMPLE * waveform.slot_samples
+        self._buffer_slots = max(4, BUFFER_BYTES // self._slot_bytes)
         self._python_blocks: list[SlotBlock] = []  # GNU Radio keeps only their C++ halves alive
 
     def chain(self, *stages: Any) -> Any:
@@ -56,16 +62,19 @@ class Flowgraph(gr.top_block):  # type: ignore[misc]
             block = stage[0] if isinstance(stage, tuple) else stage
             item = max(block.output_signature().sizeof_stream_items())
             if item >= SAMPLE:
-                slots = max(4, BUFFER_BYTES // (SAMPLE * self.waveform.slot_samples))
-                block.set_min_output_buffer(slots * SAMPLE * self.waveform.slot_samples // item)
+                block.set_min_output_buffer(self._buffer_slots * self._slot_bytes // item)
         self.connect(*stages)
         return stages[-1]
 
     def by_slot(
         self, step: Callable[..., None], inputs: Sequence[Any], outputs: Sequence[Any]
     ) -> SlotBlock:
-        self._python_blocks.append(SlotBlock(step, inputs, outputs, self.first_slot))
-        return self._python_blocks[-1]
+        self._python_blocks.append(block := SlotBlock(step, inputs, outputs, self.first_slot))
+        # A block that lacks input is asked, in Python, for half as much again and again.
+        block.set_max_noutput_items(self._buffer_slots)
+        if not inputs:  # it runs ahead of the plans, so it need not wake for every slot
+            block.set_output_multiple(self._buffer_slots // 4)
+        return block
 
     def modulate(self, grids: Any) -> Any:
         """From slots of subcarriers to baseband, with each lane at its frequency."""
@@ -91,7 +100,9 @@ class Flowgraph(gr.top_block):  # type: ignore[misc]
 
 def source(endpoint: str, item_size: int = SAMPLE) -> Any:
     """PUSH and PULL wait for each other and drop nothing, where PUB and SUB would."""
-    return zeromq.pull_source(item_size, 1, endpoint, POLL_MS)
+    block = zeromq.pull_source(item_size, 1, endpoint, POLL_MS)
+    block.set_blkd_input_timer_value(0)  # or the scheduler rests it for 250 ms after an empty poll
+    return block
 
 
 def sink(endpoint: str, item_size: int = SAMPLE) -> Any:

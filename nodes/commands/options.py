@@ -96,9 +96,15 @@ as_json = click.option(
     help="Print one JSON object, and write no folder unless --out is given.",
 )
 
-of_a_run = together(scenario, backend(), slots, seed, out, trace, overwrite, as_json, iq, air)
+of_results = together(out, overwrite, as_json)
+of_a_run = together(scenario, backend(), slots, seed, of_results, trace, iq, air)
 
 HUB_ADDRESS = "tcp://127.0.0.1:5757"
+
+
+def output(name: str) -> Decorator:
+    meaning = "The file to write."
+    return click.option("-o", "--output", type=PATH, required=True, metavar=name, help=meaning)
 
 
 def timeout(meaning: str) -> Decorator:

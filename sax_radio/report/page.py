@@ -47,6 +47,10 @@ def short_numbers() -> EngFormatter:
     return EngFormatter(sep="")
 
 
+def clipped(text: str) -> str:
+    return text if len(text) <= 32 else text[:31] + "…"
+
+
 def png(picture: Figure) -> bytes:
     data = io.BytesIO()
     picture.savefig(data, format="png", metadata={"Software": None})

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from sax_radio.report import story
-from sax_radio.report.page import BLUE, GREEN, GREY, INK, RED, short_numbers
+from sax_radio.report.page import BLUE, GREEN, GREY, INK, RED, clipped, short_numbers
 from sax_radio.result import Result
 
 MAX_STEPS = 60
@@ -46,7 +46,7 @@ def draw_regret(axes: Axes, result: Result) -> None:
     if summary.settled and summary.settled_at:
         label = f"settled at slot {summary.settled_at:,}"
         axes.axvline(summary.settled_at, color=GREEN, linestyle=":", label=label)
-        axes.legend(loc="lower right")
+        axes.legend(loc="lower right", frameon=True, edgecolor="none", framealpha=1)
     axes.set(title="Regret: ACKs lost so far, against the best allocation", xlabel="slot")
     axes.set(xlim=(0, summary.slots), ylim=(0, max(1, summary.regret * 1.08)))
     axes.xaxis.set_major_formatter(short_numbers())
@@ -80,7 +80,7 @@ def draw_load(axes: Axes, result: Result) -> None:
     shown = range(0, channels, 1 + (channels - 1) // MAX_LABELS)
     separator = "\n" if channels <= 28 else ": "
     labels = [
-        f"channel {_clipped(scenario.label(k))}{separator}"
+        f"channel {clipped(scenario.label(k))}{separator}"
         f"mean {scenario.channels[k].mean:.3g}, holds {scenario.channels[k].capacity}"
         for k in shown
     ]
@@ -137,7 +137,7 @@ def draw_phases(axes: Axes, result: Result) -> None:
     axes.set_title("What each node was doing" + f" (the first {MAX_STEPS} steps)" * cut, pad=16)
     axes.set(xlabel="slot (not to scale)", xlim=(0, last), ylim=(nodes - 0.5, -0.5))
     keys: list[Patch | Line2D] = [
-        Patch(color=colour, label=_clipped(phase)) for phase, colour in list(colours.items())[:15]
+        Patch(color=colour, label=clipped(phase)) for phase, colour in list(colours.items())[:15]
     ]
     if numbered:
         keys.append(Line2D([], [], marker="D", color="white", mec=INK, label="message"))
@@ -147,7 +147,3 @@ def draw_phases(axes: Axes, result: Result) -> None:
 def _legend_below(axes: Axes, keys: list[Patch | Line2D]) -> None:
     assert axes.figure is not None
     axes.figure.legend(handles=keys, loc="outside lower center", ncols=4, fontsize=8.5)
-
-
-def _clipped(text: str) -> str:
-    return text if len(text) <= 32 else text[:31] + "…"

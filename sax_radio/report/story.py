@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
 
+from sax_radio.errors import in_ranges
 from sax_radio.policy import Note
 
 PHASES = {
@@ -56,12 +56,3 @@ def messages(logs: Sequence[Sequence[Note]]) -> list[Message]:
         Message(slot, {text: in_ranges(nodes) for text, nodes in by_slot[slot].items()})
         for slot in sorted(by_slot)
     ]
-
-
-def in_ranges(numbers: Sequence[int]) -> str:
-    """
-    >>> in_ranges([0, 1, 2, 5])
-    '0 to 2, 5'
-    """
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
-    return ", ".join(f"{r[0]} to {r[-1]}" if len(r) > 2 else ", ".join(map(str, r)) for r in runs)

@@ -1,0 +1,22 @@
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from nodes.commands import options
+
+
+@click.command()
+@options.scenario
+@options.output("AIR.grc")
+@click.option("--port", default=5800, show_default=True, help="The first of its loopback ports.")
+@options.overwrite
+def air(scenario: str, output: Path, port: int, overwrite: bool) -> None:
+    """Write SCENARIO's air as a GNU Radio Companion file, to edit and run yourself."""
+    from flowgraphs.companion import air_file
+    from sax_radio.files import write_new
+    from sax_radio.scenario_file import load_scenario
+
+    write_new(output, air_file(load_scenario(scenario), port), overwrite)
+    click.echo(f"Wrote {output}. Run it, then add to your command: --backend gnuradio --air {port}")

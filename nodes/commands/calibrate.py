@@ -1,0 +1,46 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nodes.commands import options
+
+
+@click.command()
+@options.scenario
+@options.backend("gnuradio")
+@click.option("--slots", type=options.COUNT, default=2000, show_default=True, help="Slots a row.")
+@options.seed
+@options.of_results
+@options.air
+def calibrate(
+    scenario: str,
+    backend: str,
+    slots: int,
+    seed: int,
+    out: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    **radio: Any,
+) -> None:
+    """Measure each channel's ACK rate against its number of transmitters."""
+    from nodes import tables, terminal
+    from sax_radio.calibration import Calibration
+    from sax_radio.scenario_file import load_scenario
+
+    loaded = load_scenario(scenario)
+    folder = terminal.results_folder(out, "calibration", as_json, overwrite)
+    calibration = Calibration(loaded, backend, slots, seed, terminal.backend_options(radio))
+    try:
+        with terminal.progress("calibrating", calibration.scenario.slots) as advance:
+            calibration.measure(advance)
+    finally:
+        if folder and calibration.rows:
+            calibration.save(folder)
+    if as_json:
+        click.echo(calibration.to_json(), nl=False)
+    elif folder:
+        tables.show_calibration(calibration)
+        terminal.show_path("Plot", folder / "calibration.png")

@@ -1,0 +1,55 @@
+"""What this installation has, and how to get what it lacks."""
+
+from __future__ import annotations
+
+import platform
+import shutil
+from collections.abc import Iterator
+from importlib import metadata
+from typing import NamedTuple
+
+from flowgraphs.interpreter import HOW_TO_INSTALL, find_interpreter
+from sax_radio.errors import EXTRAS, InputError, RunError
+
+
+class Finding(NamedTuple):
+    what: str
+    found: bool
+    detail: str
+
+
+def examine() -> Iterator[Finding]:
+    version = metadata.version
+    yield Finding("sax-radio", True, f"{version('sax-radio')}, Python {platform.python_version()}")
+    yield Finding("simulator", True, f"NumPy {version('numpy')}, Numba {version('numba')}")
+    yield from _radio()
+    for package, purpose in EXTRAS.items():
+        try:
+            yield Finding(package, True, f"{version(package)}, for {purpose}")
+        except metadata.PackageNotFoundError:
+            yield Finding(package, False, f"For {purpose}: pip install {package}")
+
+
+def _radio() -> Iterator[Finding]:
+    try:
+        python = find_interpreter()
+    except InputError as error:
+        yield Finding("GNU Radio", False, str(error))
+        return
+    yield Finding("GNU Radio", True, f"{python.version}, under {python.path}")
+    yield _loopback()
+    compiler = shutil.which("grcc")
+    yield Finding("Companion", bool(compiler), compiler or HOW_TO_INSTALL)
+
+
+def _loopback() -> Finding:
+    from sax_radio import Channel, Scenario
+    from sax_radio.calibration import Calibration
+
+    trial = Calibration(Scenario(1, 1, [Channel(1.0, 1)]), "gnuradio", 100, 0, {})
+    try:
+        trial.measure()
+    except RunError as error:
+        return Finding("loopback", False, str(error))
+    (row,) = trial.rows
+    return Finding("loopback", row.rate > 0.9, f"{row.acked} of {row.sent} test packets were ACKed")

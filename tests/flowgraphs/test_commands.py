@@ -1,0 +1,117 @@
+"""The radio back end as users start it."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+import sigmf
+
+from flowgraphs.companion import air_file
+from sax_radio import load_scenario
+from tests.building import ROOT, alive, assert_same_trace, children, free_ports, wait_until
+
+RADIO = ("small", "--backend=gnuradio")
+NO_RADIO = {"SAX_RADIO_GR_PYTHON": "/bin/false"}
+
+
+def test_a_small_network_settles_and_saves_annotated_iq(gnuradio, cli, tmp_path):
+    done = cli("run", *RADIO, "--slots=26000", "--json", "--out=run", "--iq=0-11,500")
+    summary = json.loads(done.stdout)
+    assert (summary["settled"], summary["final_allocation"]) == (True, [2, 1, 0])
+    assert summary["realtime_factor"] > 0
+    report = (tmp_path / "run/report.html").read_text()
+    assert "Within capacity" in report
+    assert "Over capacity" in report
+
+    recording = sigmf.fromfile(tmp_path / "run/uplink.sigmf-meta")
+    assert len(recording.read_samples()) == 13 * 8 * 60  # 8 rows of 48 samples and a prefix of 12
+    assert [c["core:global_index"] for c in recording.get_captures()] == [0, 500 * 480]
+    first_slot = [a for a in recording.get_annotations() if a["core:sample_start"] == 0]
+    assert {"node 0", "node 1", "node 2"} <= {a["core:label"] for a in first_slot}
+
+
+def test_launch_gives_the_trace_of_run(gnuradio, cli, tmp_path):
+    for command in ("run", "launch"):
+        cli(command, *RADIO, "--slots=1500", "--json", f"--trace={command}.npz")
+    assert_same_trace(tmp_path / "run.npz", tmp_path / "launch.npz")
+
+
+@pytest.mark.parametrize(
+    ("number", "cause"), [(signal.SIGKILL, "gateway flowgraph died"), (signal.SIGSTOP, "stalled")]
+)
+def test_a_dead_or_stalled_flowgraph_ends_the_run_with_its_results(
+    gnuradio, start, tmp_path, number, cause
+):
+    hub = start("launch", *RADIO, "--slots=1e8", "--json", "--out=run")
+    journal = tmp_path / "run/journal.bin"
+    wait_until(lambda: journal.exists() and journal.stat().st_size > 5000)
+    started = children(hub)
+    (gateway,) = (p for p in started if b"gateway" in Path(f"/proc/{p}/cmdline").read_bytes())
+    os.kill(gateway, number)
+    stdout, stderr = hub.communicate(timeout=60)
+    assert (hub.returncode, cause in stderr) == (1, True)
+    assert json.loads(stdout)["partial"]
+    assert json.loads(stdout)["slots"] > 0
+    assert not any(map(alive, started))
+
+
+def test_the_companion_file_in_the_repository_is_the_one_for_paper():
+    assert (ROOT / "flowgraphs/air.grc").read_text() == air_file(load_scenario("paper"), 5800)
+
+
+def test_a_network_runs_through_a_companion_air_that_starts_late(gnuradio, cli, start, tmp_path):
+    port = free_ports(10)
+    cli("air", "paper", "-o", "air.grc", "--port", port)
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)}
+    subprocess.run(["grcc", "-o", ".", "air.grc"], cwd=tmp_path, env=environment, check=True)
+    run = start("run", "--backend=gnuradio", "--air", port, "--slots=3000", "--json")
+    time.sleep(2)
+    with subprocess.Popen([gnuradio, tmp_path / "sax_air.py"], env=environment) as air:
+        try:
+            stdout, stderr = run.communicate(timeout=120)
+        finally:
+            air.kill()
+    assert run.returncode == 0, stderr
+    simulated = json.loads(cli("run", "--slots=3000", "--json").stdout)
+    assert sum(json.loads(stdout)["acks"]) == pytest.approx(sum(simulated["acks"]), rel=0.08)
+
+
+def test_calibrate_gives_a_row_for_each_channel_and_number_of_transmitters(cli, tmp_path):
+    rows = json.loads(cli("calibrate", "small", "--backend=sim", "--json", "--out=c").stdout)[
+        "rows"
+    ]
+    assert [(r["channel"], r["transmitters"], r["sent"]) for r in rows] == [
+        (channel, count, 2000 * count) for channel in range(3) for count in (1, 2, 3)
+    ]
+    rates = [row["acked"] / row["sent"] for row in rows]
+    assert rates == pytest.approx([0.95, 0.95, 0, 0.6, 0, 0, 0.1, 0, 0], abs=0.03)
+    assert (tmp_path / "c/calibration.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_doctor_tries_the_flowgraphs(gnuradio, cli):
+    assert "100 of 100 test packets" in cli("doctor").stdout
+
+
+def test_without_gnu_radio_the_rest_works_and_the_back_end_says_how_to_get_it(cli, tmp_path):
+    assert "apt-get install" in cli("run", *RADIO, status=2, env=NO_RADIO).stderr
+    assert "missing GNU Radio" in cli("doctor", env=NO_RADIO).stdout
+    assert not any(tmp_path.iterdir())
+    assert json.loads(cli("run", "small", "--json", env=NO_RADIO).stdout)["settled"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--iq=0-9", "--out=run"], "no use for --iq"),
+        ([*RADIO, "--iq=0-9", "--json"], "give --out"),
+        ([*RADIO, "--iq=9-0"], "not a list of slots"),
+        ([*RADIO, "--iq=0-50000"], "from 1 to 2,000"),
+        ([*RADIO, "--air=80"], "from 1,024"),
+    ],
+)
+def test_bad_radio_options_are_refused(cli, arguments, cause):
+    assert cause in cli("run", *arguments, status=2).stderr
