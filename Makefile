@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo radio test lint
+.PHONY: setup demo radio test lint clean
 
 setup: .venv/.installed
 
@@ -25,3 +25,6 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+clean:
+	find sax_radio sim_backend -name '*.nb[ci]' -delete

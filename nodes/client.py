@@ -14,7 +14,7 @@ from nodes.line import Line
 from nodes.wire import FORMAT
 from sax_radio.errors import RunError, name_nodes
 from sax_radio.node import drive
-from sax_radio.policy import MAX_NOTE_LENGTH, SILENT, Plan, Policy, Seat
+from sax_radio.policy import MAX_NOTE_LENGTH, SILENT, Plan, Policy, Seat, require_feedback
 
 R = TypeVar("R", wire.Welcome, wire.Rewards, wire.History)
 
@@ -31,6 +31,7 @@ def run_node(
     try:
         while True:
             access = HubAccess(line, hello, timeout_s, say)
+            require_feedback(name, policy, access.seat.feedback)
             try:
                 drive(policy, access.seat, access)
             except _StartOverError:

@@ -11,7 +11,7 @@ from sax_radio.compiled import compiled
 from sax_radio.medium import Actions
 
 # Rows of `counts`, which has a column per channel.
-SENT, SERVED, OVERLOADED, PEAK = range(4)
+SENT, SERVED, OVERLOADED, PEAK, LOAD = ROWS = range(5)  # LOAD is scratch, 0 between slots
 
 ROUNDING = 1e-12
 """Sums of the same means in another order differ by less than this share."""
@@ -24,6 +24,7 @@ def count(
     means: NDArray[np.float64],
     capacities: NDArray[np.int64],
     optimal_rate: float,
+    aggregate: bool,
     counts: NDArray[np.int64],
     acks: NDArray[np.float64],
     last_channel: NDArray[np.int16],
@@ -34,12 +35,12 @@ def count(
     slots lie before the final run of optimal ones.
     """
     slots, nodes = actions.shape
-    for node in range(nodes):
+    for node in range(0 if aggregate else nodes):
         acks[node] += _total(rewards[:, node])
 
-    load = np.zeros(len(means), np.int64)
+    load = counts[LOAD]
     overloaded_slots = switches = unsettled = 0
-    flat, start = actions.ravel(), 0
+    flat, start = actions.reshape(-1), 0
     while start < slots:
         stop = next_change(flat, nodes, start, slots)
         repeats = stop - start
@@ -50,6 +51,11 @@ def count(
                 switches += last_channel[node] >= 0 and last_channel[node] != channel
                 last_channel[node] = channel
 
+        for node in range(nodes if aggregate else 0):  # each gets an equal share of the total
+            channel = actions[start, node]
+            if channel >= 0:
+                acks[node] += _total(rewards[start:stop, node]) / load[channel]
+
         rate, overloaded = 0.0, False
         for node in range(nodes):
             channel = actions[start, node]
@@ -58,12 +64,12 @@ def count(
             senders, load[channel] = load[channel], 0
             counts[SENT, channel] += repeats * senders
             counts[PEAK, channel] = max(counts[PEAK, channel], senders)
-            if senders <= capacities[channel]:
-                counts[SERVED, channel] += repeats * senders
-                rate += senders * means[channel]
-            else:
-                counts[OVERLOADED, channel] += repeats
-                overloaded = True
+            over = senders > capacities[channel]
+            served = aggregate * capacities[channel] if over else senders
+            counts[SERVED, channel] += repeats * served
+            counts[OVERLOADED, channel] += repeats * over
+            rate += served * means[channel]
+            overloaded |= over
         overloaded_slots += repeats * overloaded
         if rate < optimal_rate * (1 - ROUNDING):
             unsettled = stop

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sax_radio.errors import InputError, unknown
-from sax_radio.policy import MAX_PLAN
+from sax_radio.policy import MAX_PLAN, Policy, Seat
 from sax_radio.scenario import Scenario
 from sax_radio.seeds import checked_seed
 
@@ -54,6 +55,10 @@ class Medium(ABC):
         A slot's rewards depend on the seed, the slot's number and its actions alone. So a run
         does not depend on how it is cut into blocks, and can resume at any slot.
         """
+
+    def fuse(self, policy: Policy, seats: Sequence[Seat]) -> Iterator[Block] | None:
+        """The whole run, if this medium has a faster way to the same trace for this policy."""
+        return None
 
     def close(self) -> None:  # noqa: B027 (most media hold nothing)
         """Stop whatever `resolve` started."""

@@ -10,7 +10,7 @@ import numpy as np
 from sax_radio.clock import Clock
 from sax_radio.medium import Block, Medium
 from sax_radio.node import start_node
-from sax_radio.policy import Note, Policy, Seat
+from sax_radio.policy import Note, Policy, Seat, require_feedback
 from sax_radio.scenario import Scenario
 from sax_radio.seeds import Use, hashed_seed
 
@@ -42,12 +42,16 @@ class LocalNetwork:
     """Nodes that take turns in one thread. They share nothing but the medium."""
 
     def __init__(self, name: str, policy: Policy, scenario: Scenario, seed: int) -> None:
+        require_feedback(name, policy, scenario.feedback)
         self.policy = name
         self._policy = policy
         self._seats = [seat_of(node, scenario, seed) for node in range(scenario.nodes)]
         self.notes = [seat.log.notes for seat in self._seats]
 
     def play(self, medium: Medium) -> Generator[Block, None, None]:
+        if fused := medium.fuse(self._policy, self._seats):
+            yield from fused
+            return
         clock = Clock(medium)
         nodes = [start_node(self._policy, seat) for seat in self._seats]
         for index, node in enumerate(nodes):

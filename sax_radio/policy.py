@@ -14,6 +14,8 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from sax_radio.errors import InputError
+
 SILENT = -1
 """In a plan: do not transmit in this slot."""
 
@@ -23,6 +25,7 @@ COORDINATOR = 0
 MAX_PLAN = 1 << 15
 """Longer plans travel in pieces of this many slots, so memory is flat in the horizon."""
 
+MAX_CHANNELS = 256
 MAX_NOTES = 2_000
 MAX_NOTE_LENGTH = 300
 
@@ -80,8 +83,16 @@ class Seat:
 
 
 class Policy(Protocol):
-    """Every node gets its own copy. A policy's options are the arguments of its constructor."""
+    """Every node gets its own copy. A policy's options are the arguments of its constructor.
+
+    One that serves only some kinds of feedback lists them in an attribute, `feedbacks`.
+    """
 
     def play(self, seat: Seat) -> Play:
         """Yield plans for as long as rewards come back. The run's end cuts the last one short."""
         ...
+
+
+def require_feedback(name: str, policy: Policy, feedback: str) -> None:
+    if feedback not in getattr(policy, "feedbacks", [feedback]):
+        raise InputError(f"the policy {name} cannot serve {feedback} feedback; acapella can")

@@ -25,11 +25,14 @@ class Recorder:
 
     def __init__(self, scenario: Scenario) -> None:
         self.slots = 0
+        self._aggregate = scenario.feedback == "aggregate"
         self._epochs = scenario.epochs()
         self._stops = _stretch_stops(scenario.slots, [epoch.stop for epoch in self._epochs])
         self._epoch_of = np.searchsorted([epoch.stop for epoch in self._epochs], self._stops)
         self._optimal_rates = np.array([epoch.optimal_rate for epoch in self._epochs])
-        self._counts = np.zeros((len(self._stops), 4, len(scenario.channels)), np.int64)
+        self._counts = np.zeros(
+            (len(self._stops), len(counting.ROWS), len(scenario.channels)), np.int64
+        )
         self._acks = np.zeros((len(self._stops), scenario.nodes))
         self._last_channel = np.full(scenario.nodes, SILENT, np.int16)
         self._last_actions = self._last_channel.copy()
@@ -48,6 +51,7 @@ class Recorder:
                 self._epochs[epoch].means,
                 self._epochs[epoch].capacities,
                 self._optimal_rates[epoch],
+                self._aggregate,
                 self._counts[stretch],
                 self._acks[stretch],
                 self._last_channel,
@@ -93,7 +97,7 @@ class Recorder:
             settled_at=self._optimal_from if optimal_slots else None,
             final_allocation=np.bincount(transmitting, minlength=len(epoch.means)).tolist(),
             best_allocation=epoch.best_allocation.tolist(),
-            acks=[int(total) if total.is_integer() else total for total in acks.tolist()],
+            acks=[int(total) if total.is_integer() else round(total, 3) for total in acks.tolist()],
             overloaded_slots=self._overloaded_slots,
             channel_switches=self._switches,
             jain_fairness=float(acks.mean() ** 2 / (acks**2).mean()) if acks.any() else 1.0,

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sax_radio.errors import InputError, require_range, unknown
+from sax_radio.policy import MAX_CHANNELS
 
 # A grouped round robin takes about 2 x nodes x channels slots, and every node holds its own.
 MAX_NODES = 256
-MAX_CHANNELS = 256
 MAX_SLOTS = 10**12
 MAX_CAPACITY = 10**6
 MAX_EVENTS = 1_000

@@ -1,62 +1,59 @@
-"""The paper's model: within capacity a packet is ACKed with the channel's mean, over it never."""
+"""`--backend sim`: the paper's model, with no radio."""
 
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sax_radio.compiled import compiled
-from sax_radio.counting import next_change
-from sax_radio.medium import Actions, Medium
+from sax_radio.medium import Actions, Block, Medium
+from sax_radio.policies.selfish import Selfish
+from sax_radio.policies.selfish.memory import blank
+from sax_radio.policy import Policy, Seat
 from sax_radio.scenario import Scenario
-from sim_backend.luck import DRAW_RANGE, Luck
+from sim_backend import engine, model
+from sim_backend.luck import Luck
 
 
 class SimulatedChannel(Medium):
     def __init__(self, scenario: Scenario, seed: int) -> None:
         super().__init__(scenario, seed)
         self._luck = Luck(seed, scenario.nodes)
-        self._epochs = scenario.epochs()
-        self._stops = [epoch.stop for epoch in self._epochs]
+        epochs = scenario.epochs()
+        self._stops = [epoch.stop for epoch in epochs]
+        self._channels = [(np.append(e.means, 0), np.append(e.capacities, 0)) for e in epochs]
+        self._kind = scenario.rewards == "continuous", scenario.feedback == "aggregate"
 
-    def resolve(self, start: int, actions: Actions) -> NDArray[np.uint8]:
-        rewards = np.empty(actions.shape, np.uint8)
-        done = 0
-        while done < len(actions):
-            epoch = self._epochs[bisect_right(self._stops, start + done)]
-            page, first = self._luck.page_of(start + done)
-            stop = min(len(actions), epoch.stop - start, done + page.shape[1] - first)
-            part = slice(done, stop)
-            _resolve(actions[part], page, first, epoch.means, epoch.capacities, rewards[part])
-            done = stop
+    def resolve(self, start: int, actions: Actions) -> NDArray[Any]:
+        rewards = np.empty(actions.shape, self.scenario.reward_type)
+        for world, first, stop in self._worlds(start, start + len(actions)):
+            part = slice(first - start, stop - start)
+            model.resolve(world, actions[part], rewards[part])
+        if self.scenario.feedback == "aggregate":
+            model.pool(actions, rewards, np.zeros(len(self.scenario.channels) + 1))
         return rewards
 
+    def fuse(self, policy: Policy, seats: Sequence[Seat]) -> Iterator[Block] | None:
+        if isinstance(policy, Selfish) and type(policy).play is Selfish.play:
+            return self._play(policy, seats)
+        return None
 
-@compiled
-def _resolve(
-    actions: Actions,
-    draws: NDArray[np.uint32],
-    first_draw: int,
-    means: NDArray[np.float64],
-    capacities: NDArray[np.int64],
-    rewards: NDArray[np.uint8],
-) -> None:
-    stop, nodes = actions.shape
-    # One more entry, for silent nodes: index -1.
-    room = np.append(capacities, 0)
-    bars = np.append(means * DRAW_RANGE, 0).astype(np.int64)
-    flat, start = actions.ravel(), 0
-    while start < stop:
-        change = next_change(flat, nodes, start, stop)
-        for node in range(nodes):
-            room[actions[start, node]] -= 1
-        for node in range(nodes):
-            channel = actions[start, node]
-            bar = bars[channel] if room[channel] >= 0 else 0
-            for slot in range(np.uint64(start), np.uint64(change)):  # unsigned indices are faster
-                rewards[slot, node] = draws[node, slot + np.uint64(first_draw)] < bar
-        for node in range(nodes):
-            room[actions[start, node]] += 1
-        start = change
+    def _play(self, policy: Selfish, seats: Sequence[Seat]) -> Iterator[Block]:
+        setting, memories = policy.setting(seats[0]), blank(seats)
+        for world, first, stop in self._worlds(0, self.scenario.slots):
+            shape = (stop - first, len(seats))
+            block = Block(np.empty(shape, np.int16), np.empty(shape, self.scenario.reward_type))
+            engine.play(world, policy.rule, setting, memories, first, *block)
+            yield block
+
+    def _worlds(self, start: int, stop: int) -> Iterator[tuple[model.World, int, int]]:
+        """Cut slots at events and where a page of draws ends."""
+        while start < stop:
+            epoch = bisect_right(self._stops, start)
+            page, column = self._luck.page_of(start)
+            end = min(stop, self._stops[epoch], start + page.shape[1] - column)
+            yield model.World(*self._channels[epoch], page, column, *self._kind), start, end
+            start = end

@@ -21,6 +21,11 @@ from sax_radio.policy import Policy
 BUILT_IN = {
     "acapella": "acapella:ACapella",
     "acapella-theory": "acapella:ACapellaTheory",
+    "selfish-ucb": "selfish:SelfishUcb",
+    "selfish-klucb": "selfish:SelfishKlUcb",
+    "randomized-klucb": "selfish:RandomizedKlUcb",
+    "exp3": "selfish:Exp3",
+    "random": "uniform:Uniform",
 }
 MAX_FILE_BYTES = 1_000_000
 
