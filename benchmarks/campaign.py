@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import click
 
@@ -29,8 +29,10 @@ class Trial(NamedTuple):
     miss: str | None
 
 
-def trial(number: int, policy: str = "acapella", size: tuple[int, int] = (12, 12)) -> Trial:
-    scenario = random_scenario(number, *size)
+def trial(
+    number: int, policy: str = "acapella", size: tuple[int, int] = (12, 12), **model: str
+) -> Trial:
+    scenario = random_scenario(number, *size).but(**model)
     result = sax_radio.run(scenario, policy, slots=horizons.for_acapella(scenario), seed=number)
     rounds = sum(note.text.startswith("top channels") for note in result.notes[0])
     missed = result.summary.tail_efficiency < TARGET
@@ -51,12 +53,16 @@ def _explain(result: sax_radio.Result) -> str:
 @click.option("--scenarios", default=308)
 @click.option("--first", default=0, help="The number of the first scenario.")
 @click.option("--size", type=(int, int), default=(12, 12), help="The most nodes and channels.")
+@click.option("--feedback", default="own")
+@click.option("--rewards", default="binary")
 @click.option("--jobs", default=2)
-def main(policy: str, scenarios: int, first: int, size: tuple[int, int], jobs: int) -> None:
+def main(
+    policy: str, scenarios: int, first: int, size: tuple[int, int], jobs: int, **model: Any
+) -> None:
     by_kind = defaultdict(list)
     with ProcessPoolExecutor(jobs) as pool:
         numbers = range(first, first + scenarios)
-        for done in pool.map(partial(trial, policy=policy, size=size), numbers):
+        for done in pool.map(partial(trial, policy=policy, size=size, **model), numbers):
             by_kind[done.summary.scenario].append(done)
             if done.miss:
                 print(f"miss {done.summary.seed}: {done.summary.tail_efficiency:.4f}; {done.miss}")

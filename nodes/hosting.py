@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-import msgspec
 
 from nodes import terminal
 from nodes.address import Address
@@ -109,7 +108,7 @@ def _resumed(header: Header, settings: dict[str, Any], given: set[str]) -> Exper
     asked = {name: settings[name] for name in given & ran.keys()}
     if "scenario" in asked:
         scenario = load_scenario(asked["scenario"], header.scenario.slots)
-        asked["scenario"] = msgspec.structs.replace(scenario, name=header.scenario.name)
+        asked["scenario"] = scenario.but(name=header.scenario.name)
     for name, value in asked.items():
         if value != ran[name]:
             raise InputError(f"the run in {settings['out']} had another {name}; leave it out")

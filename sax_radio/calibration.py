@@ -51,7 +51,7 @@ class Calibration:
         if not self.scenario.gives_acks:
             raise InputError("calibrate counts ACKs; it needs own feedback and binary rewards")
         total = len(self.scenario.channels) * self.scenario.nodes * self.slots
-        self.scenario = msgspec.structs.replace(self.scenario, slots=total, events=())
+        self.scenario = self.scenario.but(slots=total, events=())
         self._medium = open_medium(self.backend, self.scenario, self.seed, **self.backend_options)
         self.rows: list[Row] = []
 

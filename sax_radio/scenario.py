@@ -140,6 +140,10 @@ class Scenario(Table, frozen=True):
         """Of the arrays in which media, traces and messages hold this scenario's rewards."""
         return np.dtype(np.uint8 if self.gives_acks else np.float32)
 
+    def but(self, **changes: Any) -> Scenario:
+        """A copy with these fields changed, and checked again."""
+        return Scenario(**msgspec.structs.asdict(self) | changes)
+
     def epochs(self) -> list[Epoch]:
         """The run, cut at its events."""
         means = np.array([channel.mean for channel in self.channels], np.float64)

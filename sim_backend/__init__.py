@@ -1,5 +1,5 @@
-"""The simulated channel: the paper's model, with no radio."""
+"""The simulated channel, its fast engine, and experiments over many seeds."""
 
-from sim_backend.channel import SimulatedChannel
+from sim_backend.comparison import compare
 
-__all__ = ["SimulatedChannel"]
+__all__ = ["compare"]

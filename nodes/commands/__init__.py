@@ -1,8 +1,22 @@
 """One module per command. Each only parses and calls."""
 
-from nodes.commands import air, calibrate, doctor, hub, keys, launch, listing, node, run
+from nodes.commands import (
+    air,
+    calibrate,
+    compare,
+    doctor,
+    hub,
+    keys,
+    launch,
+    listing,
+    node,
+    reproduce,
+    run,
+)
 
 COMMANDS = (
+    compare.compare,
+    reproduce.reproduce,
     run.run,
     launch.launch,
     hub.hub,

@@ -99,6 +99,39 @@ as_json = click.option(
 of_results = together(out, overwrite, as_json)
 of_a_run = together(scenario, backend(), slots, seed, of_results, trace, iq, air)
 
+of_a_laboratory = together(
+    click.option("--jobs", type=int, metavar="N", help="Processes.  [default: one per core]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+    of_results,
+)
+
+
+def policies(default: str) -> Decorator:
+    meaning = f"One or more policies, as for `run`.  {default}"
+    return click.option("--policy", "policies", multiple=True, metavar="NAME...", help=meaning)
+
+
+class ManyPolicies(click.Command):
+    """Takes `--policy a b` as well as `--policy a --policy b`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spelt_out: list[str] = []
+        for word in args:
+            if spelt_out[-2:-1] == ["--policy"] and _is_policy(word):
+                spelt_out.append("--policy")
+            spelt_out.append(word)
+        return super().parse_args(ctx, spelt_out)
+
+
+def _is_policy(word: str) -> bool:
+    """As against an option, or the command's own argument put last."""
+    if word.startswith("-") or word.endswith(".toml") or word in ("figure", "table"):
+        return False
+    from sax_radio.scenario_file import BUILT_IN
+
+    return word not in BUILT_IN
+
+
 HUB_ADDRESS = "tcp://127.0.0.1:5757"
 
 

@@ -27,6 +27,7 @@ BUILT_IN = {
     "exp3": "selfish:Exp3",
     "random": "uniform:Uniform",
 }
+USERS_FILE = re.compile(r"(.+\.py):([^,:]+)(?:,(.*))?")
 MAX_FILE_BYTES = 1_000_000
 
 PolicyLike: TypeAlias = str | Policy | type[Policy]
@@ -39,7 +40,7 @@ def load_policy(source: PolicyLike) -> tuple[str, Policy]:
         return name, _checked(
             name, _build(name, source, []) if isinstance(source, type) else source
         )
-    if match := re.fullmatch(r"(.+\.py):([^,:]+)(?:,(.*))?", source):
+    if match := USERS_FILE.fullmatch(source):
         path, name, options = match.groups()
         kind = _from_file(Path(path), name)
     elif ".py" in source:

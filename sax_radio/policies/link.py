@@ -34,7 +34,7 @@ class Link:
             yield from self._occupy(np.repeat(bits, len(turns)))
             return list(bits)
         earned = yield from self._occupy(np.tile(turns, len(bits)))
-        return [not acks.any() for acks in earned.reshape(len(bits), len(turns))]
+        return [self._is_one(acks) for acks in earned.reshape(len(bits), len(turns))]
 
     def flag(self, raised: bool) -> Phase[bool]:
         (heard,) = yield from self.bits([raised])
@@ -51,6 +51,9 @@ class Link:
             return low
         heard = yield from self.bits([bool((value - low) >> place & 1) for place in places])
         return min(high, low + sum(bit << place for place, bit in enumerate(heard)))
+
+    def _is_one(self, earned: Rewards) -> bool:
+        return not earned.any()
 
     def _occupy(self, present: NDArray[np.bool_]) -> Phase[Rewards]:
         return dwell(np.where(present, self.channel, SILENT), self.window)

@@ -17,6 +17,8 @@ class Schedule(NamedTuple):
     plan: Plan
     sizes: NDArray[np.int16]
     """The size of the node's group in each slot, or 0 where the slot measures nothing."""
+    company: NDArray[np.int64] | int = 1
+    """Each slot's reward is divided by this before it is counted."""
 
 
 def round_robin(rank: int, ranks: int, places: Sequence[int]) -> Plan:
@@ -32,14 +34,16 @@ def round_robin(rank: int, ranks: int, places: Sequence[int]) -> Plan:
     return np.roll(ring, -rank)
 
 
-def grouped_round_robin(rank: int, ranks: int, channels: Sequence[int]) -> Schedule:
-    """For each size from 1 to `ranks`, visit every channel in a group of exactly that size.
+def grouped_round_robin(
+    rank: int, ranks: int, channels: Sequence[int], largest: int | None = None
+) -> Schedule:
+    """For each size up to `largest` or `ranks`, visit every channel in a group of that size.
 
     Where a size leaves some ranks over, they go round as a short group, whose slots measure
     nothing, and lead a second pass.
     """
     plans, sizes = [], []
-    for size in range(1, ranks + 1):
+    for size in range(1, (largest or ranks) + 1):
         full_groups, left_over = divmod(ranks, size)
         for shift in (0, left_over) if left_over else (0,):
             group = (rank + shift) % ranks // size

@@ -22,6 +22,8 @@ PHASES = {
     "choose alone (UCB)": "The best channel holds every node, so each finds it by itself.",
     "settled": "The node stays on its channel.",
     "silent": "There is no room for this node, so it does not transmit.",
+    "take a place alone": "No channel holds two, so nodes cannot signal. Node i takes the channel "
+    "that it finds i-th best, and explores ever more seldom.",
 }
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sax_radio import Event
-from sim_backend import SimulatedChannel
+from sim_backend.channel import SimulatedChannel
 from tests.building import network
 
 

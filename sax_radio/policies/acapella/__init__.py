@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sax_radio.errors import InputError
+from sax_radio.policies.acapella.aggregate import make_pair_contact
 from sax_radio.policies.acapella.board import Board
 from sax_radio.policies.acapella.bounds import Bounds
 from sax_radio.policies.acapella.capacities import measure_capacities
@@ -41,7 +42,11 @@ class ACapellaTheory:
 
 def _play(seat: Seat, delta: float, skip: int) -> Play:
     estimates = Estimates(Bounds(seat.nodes, seat.channels, delta))
-    contact = yield from make_contact(seat, estimates, skip)
+    contact: Link | list[int]
+    if seat.feedback == "aggregate" and seat.nodes > 1:
+        contact = yield from make_pair_contact(seat, estimates)
+    else:
+        contact = yield from make_contact(seat, estimates, skip)
     if isinstance(contact, Link):
         yield from _allocate(contact, estimates)
     else:

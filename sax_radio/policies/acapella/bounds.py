@@ -37,8 +37,16 @@ class Bounds:
 
     def window(self, mean: float) -> int:
         """The paper's omega: so many failures in a row, at this mean or more, show an overload."""
-        log_risk = math.log(self.delta) - math.log(4 * self.channels**2 * self.nodes)
-        return math.ceil(log_risk / math.log1p(-mean)) if mean < 1 else 1
+        return math.ceil(self.log_risk / -math.log1p(-mean)) if mean < 1 else 1
+
+    def drop_window(self, mean: float, group: int) -> int:
+        """So many totals show whether a group's last node adds `mean` or nothing (Bernstein)."""
+        return math.ceil(16 * (group + 0.1) * self.log_risk / mean)
+
+    @property
+    def log_risk(self) -> float:
+        """Each test may fail with a chance of e to the minus this."""
+        return math.log(4 * self.channels**2 * self.nodes) - math.log(self.delta)
 
     def _precision(self, samples: int) -> float:
         return 2 / self.radius(samples) ** 2

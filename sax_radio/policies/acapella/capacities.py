@@ -23,7 +23,8 @@ def measure_capacities(
     gamma = yield from link.number(
         max(1, int(estimates.means[channels].min() / radius) - 1), low=1, high=most
     )
-    sessions = estimates.bounds.window(gamma * radius)
+    bounds, weakest, by_drop = estimates.bounds, gamma * radius, seat.feedback == "aggregate"
+    sessions = bounds.drop_window(weakest, board.active) if by_drop else bounds.window(weakest)
     seat.log.message(f"test capacities for {sessions} sessions")
 
     tally = Tally(board.active, seat.channels)
@@ -36,8 +37,8 @@ def measure_capacities(
         yield from stay(board.home(seat.index), sessions * len(session.plan))
 
     seat.log.phase("signal")
-    capacities = {}
-    for channel, seen in zip(channels, tally.capacities()[channels].tolist(), strict=True):
+    capacities, measured = {}, tally.capacities_by_drop() if by_drop else tally.capacities()
+    for channel, seen in zip(channels, measured[channels].tolist(), strict=True):
         capacities[channel] = yield from link.number(max(1, seen), low=1, high=board.active)
     seat.log.message(", ".join(_in_words(*item, board.active) for item in capacities.items()))
     return capacities

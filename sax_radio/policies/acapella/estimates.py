@@ -22,12 +22,18 @@ class Tally:
         counted = schedule.sizes > 0
         cells = (schedule.sizes[counted], schedule.plan[counted])
         np.add.at(self.sent, cells, sessions)
-        np.add.at(self.earned, cells, totals[counted])
+        np.add.at(self.earned, cells, (totals / schedule.company)[counted])
 
     def capacities(self) -> NDArray[np.int64]:
         """Per channel, the largest group that got an ACK: proof that so many fit."""
         sizes = np.arange(len(self.earned))[:, None]
         return np.asarray(np.where(self.earned > 0, sizes, 0).max(axis=0))
+
+    def capacities_by_drop(self) -> NDArray[np.int64]:
+        """From totals: the largest group in which no node added less than half a lone node's."""
+        totals = self.earned / np.maximum(self.sent, 1)
+        adds = np.diff(totals, axis=0) > totals[1] / 2
+        return np.asarray(np.logical_and.accumulate(adds).sum(axis=0))
 
 
 class Estimates:

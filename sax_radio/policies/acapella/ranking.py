@@ -10,7 +10,7 @@ from sax_radio.policies.acapella.board import Board
 from sax_radio.policies.acapella.estimates import Estimates
 from sax_radio.policies.link import Link
 from sax_radio.policies.schedules import Schedule, round_robin
-from sax_radio.policy import COORDINATOR, SILENT, Phase
+from sax_radio.policy import COORDINATOR, SILENT, Phase, Seat
 
 
 def find_top_channels(link: Link, board: Board, estimates: Estimates) -> Phase[list[int]]:
@@ -24,15 +24,20 @@ def find_top_channels(link: Link, board: Board, estimates: Estimates) -> Phase[l
             if top:
                 return top
         seat.log.phase("rank channels" if seat.index < board.active else "settled")
-        yield from estimates.explore(_session(seat.index, board))
+        yield from estimates.explore(_session(seat, board))
 
 
-def _session(node: int, board: Board) -> Schedule:
+def _session(seat: Seat, board: Board) -> Schedule:
     """Simple round robin over places that are surely within capacity."""
-    plan = round_robin(node, board.active, board.places())
-    if node >= board.active:
-        plan[:] = board.home(node)
-    return Schedule(plan, (plan != SILENT).astype(np.int16))
+    places = board.places()
+    plan = round_robin(seat.index, board.active, places)
+    if seat.index >= board.active:
+        plan[:] = board.home(seat.index)
+    session = Schedule(plan, (plan != SILENT).astype(np.int16))
+    if seat.feedback == "own":
+        return session
+    everyone = np.array([round_robin(node, board.active, places) for node in range(board.active)])
+    return session._replace(company=(everyone == plan).sum(axis=0).clip(min=1))
 
 
 def _worth_announcing(board: Board, estimates: Estimates) -> list[int]:

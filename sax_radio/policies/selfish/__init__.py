@@ -10,8 +10,6 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
 from sax_radio.compiled import compiled
 from sax_radio.errors import require_range
 from sax_radio.policies.selfish import exp3, ucb

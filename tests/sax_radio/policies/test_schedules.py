@@ -21,7 +21,7 @@ def test_round_robin_visits_every_channel_and_never_shares_one(nodes, channels):
 def test_every_node_tries_every_channel_in_a_true_group_of_every_size(nodes, channels):
     schedules = [grouped_round_robin(rank, nodes, range(channels)) for rank in range(nodes)]
     plans = np.array([schedule.plan for schedule in schedules])
-    for plan, claimed in schedules:
+    for plan, claimed, _ in schedules:
         counted = claimed > 0
         assert ((plans == plan).sum(axis=0) == claimed)[counted].all()
         assert len(set(zip(plan[counted], claimed[counted], strict=True))) == nodes * channels
