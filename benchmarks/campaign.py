@@ -36,14 +36,20 @@ def trial(
     result = sax_radio.run(scenario, policy, slots=horizons.for_acapella(scenario), seed=number)
     rounds = sum(note.text.startswith("top channels") for note in result.notes[0])
     missed = result.summary.tail_efficiency < TARGET
-    return Trial(result.summary, rounds, _explain(result) if missed else None)
+    return Trial(
+        result.summary, rounds, (disagreement(result) or _unfinished(result)) if missed else None
+    )
 
 
-def _explain(result: sax_radio.Result) -> str:
+def disagreement(result: sax_radio.Result) -> str | None:
     everyone = in_ranges(range(result.summary.nodes))
     for message in story.messages(result.notes):
         if list(message.readings.values()) != [everyone]:
             return f"nodes disagree on the message at slot {message.slot:,}: {message.readings}"
+    return None
+
+
+def _unfinished(result: sax_radio.Result) -> str:
     last = story.spans(result.notes[0], result.summary.slots)[-1]
     return f"the coordinator was in '{last.phase}' from slot {last.start:,} to the horizon"
 

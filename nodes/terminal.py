@@ -29,6 +29,8 @@ from sax_radio.files import require_empty_folder, to_json
 from sax_radio.network import Network
 from sax_radio.summary import Summary
 
+MAX_EVENT_ROWS = 10
+
 # Markup is off, so that users' names are shown as they wrote them.
 stdout = Console(markup=False, highlight=False, emoji=False)
 stderr = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -149,6 +151,8 @@ def _show(summary: Summary, experiment: Experiment) -> None:
         "tail efficiency": f"{summary.tail_efficiency:.1%} of the optimum in the last tenth",
         "ACKs per node": "  ".join(f"{acks:,.0f}" for acks in summary.acks),
     }
+    for recovery in summary.recoveries[:MAX_EVENT_ROWS]:
+        rows[f"event at {recovery.slot:,}"] = str(recovery)
     if summary.realtime_factor:
         rows["speed"] = f"{summary.realtime_factor:.1f} times real time"
     show_rows(rows.items())

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sax_radio.medium import Block, Medium
+from sax_radio.outages import Outages
 from sax_radio.policy import Plan
 
 MAX_BLOCK = 1 << 18
@@ -20,7 +21,7 @@ class Clock:
     def __init__(self, medium: Medium, slot: int = 0) -> None:
         nodes = medium.scenario.nodes
         self.slot = slot
-        self._medium = medium
+        self._medium, self._outages = medium, Outages(medium.scenario)
         self._longest_block = min(MAX_BLOCK // nodes, medium.longest_block)
         self._plans: list[Plan] = [np.empty(0, np.int16)] * nodes
         self._earned: list[list[NDArray[Any]]] = [[] for _ in range(nodes)]
@@ -43,6 +44,7 @@ class Clock:
         actions = np.empty((length, len(self._plans)), np.int16)
         for node, plan in enumerate(self._plans):
             actions[:, node] = plan[:length]
+        self._outages.silence(self.slot, actions)
         rewards = self._medium.resolve(self.slot, actions)
         self.slot += length
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sax_radio.errors import InputError, RunError, require_extra
 from sax_radio.medium import open_medium
+from sax_radio.outages import Outages
 from sax_radio.policy import SILENT
 from sax_radio.scenario_file import ScenarioLike, load_scenario
 from sax_radio.seeds import MAX_SEED
@@ -38,6 +39,7 @@ class SpectrumEnv(ParallelEnv):  # type: ignore[misc]
     ) -> None:
         self._scenario, self._backend = load_scenario(scenario, slots), backend
         self._medium = open_medium(backend, self._scenario, 0)
+        self._outages = Outages(self._scenario)
         self._seeds, self._slot = np.random.default_rng(), 0
         self._silence = len(self._scenario.channels)
         self.possible_agents = [f"node_{node}" for node in range(self._scenario.nodes)]
@@ -73,6 +75,7 @@ class SpectrumEnv(ParallelEnv):  # type: ignore[misc]
                 raise InputError(f"{agent} needs an action from 0 to {self._silence}")
         chosen = np.array([actions[agent] for agent in agents], np.int16)
         plan = np.where(chosen == self._silence, np.int16(SILENT), chosen)
+        self._outages.silence(self._slot, plan[None])
         (rewards,) = self._medium.resolve(self._slot, plan[None])
         self._slot += 1
         if over := self._slot == self._scenario.slots:

@@ -37,6 +37,11 @@ def require_range(name: str, value: float, low: float, high: float) -> None:
         raise InputError(f"{name} must be from {low:,} to {high:,}, not {value}")
 
 
+def require_chance(name: str, value: float) -> None:
+    if not 0 < value < 1:
+        raise InputError(f"{name} must be above 0 and below 1, not {value}")
+
+
 def require_extra(package: str) -> None:
     if not find_spec(package):
         raise InputError(f"{EXTRAS[package]} needs one more package: pip install {package}")

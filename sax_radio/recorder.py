@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +14,13 @@ from sax_radio.curves import Curves
 from sax_radio.medium import Block
 from sax_radio.policy import SILENT
 from sax_radio.scenario import Scenario
-from sax_radio.summary import Outcome
+from sax_radio.summary import Outcome, Recovery
 
 EVEN_STRETCHES = 400
 GROWTH = 1.02
 """No stretch is longer than this share of the slots before it, so any start can be enlarged."""
+EVENTS_ENLARGED, GROWTH_AFTER_EVENT = 50, 1.15
+RECOVERED = 0.95
 
 
 class Recorder:
@@ -101,7 +104,18 @@ class Recorder:
             overloaded_slots=self._overloaded_slots,
             channel_switches=self._switches,
             jain_fairness=float(acks.mean() ** 2 / (acks**2).mean()) if acks.any() else 1.0,
+            recoveries=list(self._recoveries(stops, expected - RECOVERED * optimal)),
         )
+
+    def _recoveries(
+        self, stops: NDArray[np.int64], surplus: NDArray[np.float64]
+    ) -> Iterator[Recovery]:
+        """From the low point of the running surplus, the average to any later slot is enough."""
+        for epoch in self._epochs[1:]:
+            if (within := (epoch.start < stops) & (stops <= epoch.stop)).any():
+                low = int(np.argmin(np.cumsum([0, *surplus[within]])))
+                after = int([epoch.start, *stops[within]][low]) - epoch.start
+                yield Recovery(epoch.start, after if low < within.sum() else None)
 
     def _rewards(self) -> tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]:
         """For each stretch begun: its last slot + 1, its expected reward, and the optimum's."""
@@ -125,4 +139,7 @@ def _stretch_stops(slots: int, events: list[int]) -> list[int]:
     """No stretch spans an event or the start of the tail."""
     even = {slots * step // EVEN_STRETCHES for step in range(EVEN_STRETCHES + 1)}
     growing = {int(GROWTH**step) for step in range(int(math.log(slots / 8 + 1, GROWTH)))}
+    steps = np.ceil(GROWTH_AFTER_EVENT ** np.arange(math.log(slots / 40 + 1, GROWTH_AFTER_EVENT)))
+    for event in events[:EVENTS_ENLARGED]:
+        growing |= {min(slots, event + int(step)) for step in steps}
     return sorted({*even, *growing, *events, _tail_start(slots)} - {0})

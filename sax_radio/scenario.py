@@ -44,18 +44,24 @@ class Channel(Table, frozen=True):
 
 
 class Event(Table, frozen=True):
-    """From `slot` on, `channel` has this mean, this capacity or both."""
+    """From `slot` on, `channel` has this mean, capacity or both; or `node` is silent or not."""
 
     slot: int
-    channel: int
+    channel: int | None = None
     mean: float | None = None
     capacity: int | None = None
+    node: int | None = None
+    silent: bool | None = None
 
     def __post_init__(self) -> None:
         require_range("slot", self.slot, 0, MAX_SLOTS)
         _check_quality(self.mean, self.capacity)
-        if self.mean is None and self.capacity is None:
-            raise InputError("an event needs a mean, a capacity or both")
+        if (self.channel is None) == (self.node is None):
+            raise InputError("an event needs a channel or a node, and not both")
+        if (self.channel is None) != (self.mean is None and self.capacity is None):
+            raise InputError("a channel's event, and no other, needs a mean, a capacity or both")
+        if (self.node is None) != (self.silent is None):
+            raise InputError("a node's event, and no other, needs silent = true or false")
 
 
 class Radio(Table, frozen=True):
@@ -85,13 +91,14 @@ class Epoch:
     stop: int
     means: NDArray[np.float64]
     capacities: NDArray[np.int64]
-    nodes: int
+    silent: NDArray[np.bool_]
+    """For each node, whether its radio is off. Its policy runs on, and gets no ACK."""
 
     @property
     def best_allocation(self) -> NDArray[np.int64]:
         """Transmitters per channel: fill the best channels first, and silence the rest."""
         order = np.argsort(-self.means, kind="stable")
-        seated = np.minimum(np.cumsum(self.capacities[order]), self.nodes)
+        seated = np.minimum(np.cumsum(self.capacities[order]), (~self.silent).sum())
         allocation = np.empty_like(self.capacities)
         allocation[order] = np.diff(seated, prepend=0)
         return allocation
@@ -124,7 +131,8 @@ class Scenario(Table, frozen=True):
         require_range("the number of channels", len(self.channels), 1, MAX_CHANNELS)
         require_range("the number of events", len(self.events), 0, MAX_EVENTS)
         for index, event in enumerate(self.events):
-            require_range(f"event {index}: channel", event.channel, 0, len(self.channels) - 1)
+            require_range(f"event {index}: channel", event.channel or 0, 0, len(self.channels) - 1)
+            require_range(f"event {index}: node", event.node or 0, 0, self.nodes - 1)
         for key, valid in _MODELS.items():
             if getattr(self, key) not in valid:
                 raise InputError(unknown(key, getattr(self, key), valid))
@@ -149,17 +157,20 @@ class Scenario(Table, frozen=True):
         means = np.array([channel.mean for channel in self.channels], np.float64)
         capacities = np.array([channel.capacity for channel in self.channels], np.int64)
         due = sorted((e for e in self.events if e.slot < self.slots), key=lambda e: e.slot)
+        silent = np.zeros(self.nodes, bool)
         epochs, start = [], 0
         for slot, events in groupby(due, key=lambda event: event.slot):
             if slot > start:
-                epochs.append(Epoch(start, slot, means.copy(), capacities.copy(), self.nodes))
+                epochs.append(Epoch(start, slot, means.copy(), capacities.copy(), silent.copy()))
             for event in events:
                 if event.mean is not None:
                     means[event.channel] = event.mean
                 if event.capacity is not None:
                     capacities[event.channel] = event.capacity
+                if event.silent is not None:
+                    silent[event.node] = event.silent
             start = slot
-        return [*epochs, Epoch(start, self.slots, means, capacities, self.nodes)]
+        return [*epochs, Epoch(start, self.slots, means, capacities, silent)]
 
     def label(self, channel: int) -> str:
         """A channel as tables and pictures name it."""
@@ -167,6 +178,15 @@ class Scenario(Table, frozen=True):
         details = [name, frequency_hz and f"{frequency_hz / 1e6:g} MHz"]
         known = ", ".join(detail for detail in details if detail)
         return f"{channel} ({known})" if known else str(channel)
+
+    def describe(self, event: Event) -> str:
+        if event.channel is None:
+            return f"node {event.node} {'goes silent' if event.silent else 'returns'}"
+        values = {"mean": event.mean, "capacity": event.capacity}
+        changes = ", ".join(
+            f"{key} {value:g}" for key, value in values.items() if value is not None
+        )
+        return f"channel {self.label(event.channel)} gets {changes}"
 
 
 def _check_quality(mean: float | None, capacity: int | None) -> None:

@@ -10,6 +10,16 @@ FORMAT = 1
 """Of run folders and traces."""
 
 
+class Recovery(msgspec.Struct, frozen=True):
+    slot: int
+    """Of one or more events."""
+    after: int | None
+    """Slots until the network was back at 95% of the optimum, if it was before the next event."""
+
+    def __str__(self) -> str:
+        return "did not recover" if self.after is None else f"recovered in {self.after:,} slots"
+
+
 class Outcome(msgspec.Struct, frozen=True, kw_only=True):
     """What the recorder measured. docs/results.md defines each field."""
 
@@ -25,6 +35,7 @@ class Outcome(msgspec.Struct, frozen=True, kw_only=True):
     overloaded_slots: int
     channel_switches: int
     jain_fairness: float
+    recoveries: list[Recovery] = []
 
 
 class Summary(Outcome, frozen=True, kw_only=True):

@@ -24,7 +24,9 @@ class SimulatedChannel(Medium):
         self._luck = Luck(seed, scenario.nodes)
         epochs = scenario.epochs()
         self._stops = [epoch.stop for epoch in epochs]
-        self._channels = [(np.append(e.means, 0), np.append(e.capacities, 0)) for e in epochs]
+        self._channels = [
+            (np.append(e.means, 0), np.append(e.capacities, 0), e.silent) for e in epochs
+        ]
         self._kind = scenario.rewards == "continuous", scenario.feedback == "aggregate"
 
     def resolve(self, start: int, actions: Actions) -> NDArray[Any]:

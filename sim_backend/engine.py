@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sax_radio.compiled import compiled
 from sax_radio.medium import Actions
 from sax_radio.policies.selfish import choose, eagerness, update
+from sax_radio.policy import SILENT
 from sim_backend.model import World, resolve_alike
 
 
@@ -27,7 +28,9 @@ def play(
     for slot in range(slots):
         eager = eagerness(rule, setting, start + slot)
         for node in range(nodes):
-            actions[slot, node] = choose(rule, eager, memories[node], start + slot)
+            chosen = memories[node]["chosen"] = choose(rule, eager, memories[node], start + slot)
+            actions[slot, node] = SILENT if world.silent[node] else chosen
         resolve_alike(world, actions, slot, slot + 1, rewards)
         for node in range(nodes):
-            update(rule, eager, memories[node], actions[slot, node], float(rewards[slot, node]))
+            memory = memories[node]
+            update(rule, eager, memory, memory["chosen"], float(rewards[slot, node]))

@@ -23,6 +23,7 @@ class World(NamedTuple):
     means: NDArray[np.float64]
     room: NDArray[np.int64]
     """Capacities, which a loop may count down if it counts them up again."""
+    silent: NDArray[np.bool_]
     draws: NDArray[np.uint32]
     """Nodes by slots."""
     first_draw: int
@@ -45,7 +46,7 @@ def resolve_alike(
     world: World, actions: Actions, start: int, stop: int, rewards: NDArray[Any]
 ) -> None:
     """Each node's own reward, in slots that all have the same actions."""
-    means, room, draws, first_draw, continuous, aggregate = world
+    means, room, _, draws, first_draw, continuous, aggregate = world
     nodes, first = actions.shape[1], np.uint64(first_draw)  # unsigned indices are faster
     for node in range(nodes):
         room[actions[start, node]] -= 1

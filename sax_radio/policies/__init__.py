@@ -21,6 +21,7 @@ from sax_radio.policy import Policy
 BUILT_IN = {
     "acapella": "acapella:ACapella",
     "acapella-theory": "acapella:ACapellaTheory",
+    "acapella-fast": "fast:ACapellaFast",
     "selfish-ucb": "selfish:SelfishUcb",
     "selfish-klucb": "selfish:SelfishKlUcb",
     "randomized-klucb": "selfish:RandomizedKlUcb",

@@ -32,7 +32,3 @@ def upper(p: float, level: float) -> float:
         if step < 1e-12 * (1 - q):
             break
     return q
-
-
-def lower(p: float, level: float) -> float:
-    return 1 - upper(1 - p, level)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,8 @@ class Link:
     channel: int
     capacity: int
     window: int
+    idle: int = field(default=SILENT, kw_only=True)
+    """Where this node transmits while it is not needed."""
 
     def bits(self, bits: Sequence[bool]) -> Phase[list[bool]]:
         turns = listening_turns(self.seat.index - 1, self.seat.nodes - 1, self.capacity)
@@ -52,8 +54,12 @@ class Link:
         heard = yield from self.bits([bool((value - low) >> place & 1) for place in places])
         return min(high, low + sum(bit << place for place, bit in enumerate(heard)))
 
+    def slots_for(self, bits: int) -> int:
+        return bits * self.window * -(-(self.seat.nodes - 1) // self.capacity)
+
     def _is_one(self, earned: Rewards) -> bool:
         return not earned.any()
 
     def _occupy(self, present: NDArray[np.bool_]) -> Phase[Rewards]:
-        return dwell(np.where(present, self.channel, SILENT), self.window)
+        earned = yield from dwell(np.where(present, self.channel, self.idle), self.window)
+        return earned * present

@@ -34,23 +34,29 @@ def round_robin(rank: int, ranks: int, places: Sequence[int]) -> Plan:
     return np.roll(ring, -rank)
 
 
+def groups_of(size: int, rank: int, ranks: int, channels: Sequence[int]) -> Schedule:
+    """Visit every channel in a group of exactly `size`.
+
+    If that leaves some ranks over, they go round as a short group, whose slots measure nothing,
+    and lead a second pass.
+    """
+    full_groups, left_over = divmod(ranks, size)
+    plans, sizes = [], []
+    for shift in (0, left_over) if left_over else (0,):
+        group = (rank + shift) % ranks // size
+        plans.append(plan := round_robin(group, full_groups + bool(left_over), channels))
+        sizes.append(np.where((plan != SILENT) & (group < full_groups), size, 0))
+    return Schedule(np.concatenate(plans), np.concatenate(sizes).astype(np.int16))
+
+
 def grouped_round_robin(
     rank: int, ranks: int, channels: Sequence[int], largest: int | None = None
 ) -> Schedule:
-    """For each size up to `largest` or `ranks`, visit every channel in a group of that size.
-
-    Where a size leaves some ranks over, they go round as a short group, whose slots measure
-    nothing, and lead a second pass.
-    """
-    plans, sizes = [], []
-    for size in range(1, (largest or ranks) + 1):
-        full_groups, left_over = divmod(ranks, size)
-        for shift in (0, left_over) if left_over else (0,):
-            group = (rank + shift) % ranks // size
-            plan = round_robin(group, full_groups + bool(left_over), channels)
-            plans.append(plan)
-            sizes.append(np.where((plan != SILENT) & (group < full_groups), size, 0))
-    return Schedule(np.concatenate(plans), np.concatenate(sizes).astype(np.int16))
+    """Groups of each size in turn, up to `largest` or all."""
+    parts = [groups_of(size, rank, ranks, channels) for size in range(1, (largest or ranks) + 1)]
+    return Schedule(
+        np.concatenate([p.plan for p in parts]), np.concatenate([p.sizes for p in parts])
+    )
 
 
 def listening_turns(rank: int, ranks: int, size: int) -> NDArray[np.bool_]:
@@ -74,6 +80,12 @@ def repeat(plan: Plan, times: int) -> Phase[Rewards]:
         rewards = yield batch[: (times - done) * len(plan)]
         totals += np.einsum("ij->j", rewards.reshape(-1, len(plan)))  # faster than sum(axis=0)
     return totals
+
+
+def try_groups(schedule: Schedule, times: int, channels: int) -> Phase[NDArray[np.bool_]]:
+    """For each channel, whether a full group got an ACK there: proof that so many fit."""
+    totals = yield from repeat(schedule.plan, times)
+    return np.isin(np.arange(channels), schedule.plan[(schedule.sizes > 0) & (totals > 0)])
 
 
 def stay(channel: int, slots: int) -> Phase[float]:

@@ -21,8 +21,11 @@ MAX_LABELS = 48
 _COLOURS = dict(
     zip(
         story.PHASES,
-        ["#9ec5e8", "#f4b860", "#e07b39", "#5b8fc7", "#b294d1", "#8fd0c4", GREEN, "#c9ced4"],
-        strict=False,
+        [
+            *("#9ec5e8", "#f4b860", "#e07b39", "#5b8fc7", "#b294d1", "#8fd0c4", GREEN, "#c9ced4"),
+            *("#8fd0c4", "#9ec5e8", "#8fd0c4", "#e8a0b4"),
+        ],
+        strict=True,
     )
 )
 
@@ -36,7 +39,7 @@ def busy_slots(result: Result) -> int:
     summary = result.summary
     if not summary.settled or not summary.settled_at:
         return summary.slots
-    last_event = max(epoch.start for epoch in result.scenario.epochs())
+    last_event = max((recovery.slot for recovery in summary.recoveries), default=0)
     return min(summary.slots, max(summary.settled_at, last_event, 100) * 13 // 10)
 
 
@@ -46,7 +49,9 @@ def draw_regret(axes: Axes, result: Result) -> None:
     if summary.settled and summary.settled_at:
         label = f"settled at slot {summary.settled_at:,}"
         axes.axvline(summary.settled_at, color=GREEN, linestyle=":", label=label)
-        axes.legend(loc="lower right", frameon=True, edgecolor="none", framealpha=1)
+    _mark_events(axes, result)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="best", frameon=True, edgecolor="none", framealpha=1)
     axes.set(title="Regret: ACKs lost so far, against the best allocation", xlabel="slot")
     axes.set(xlim=(0, summary.slots), ylim=(0, max(1, summary.regret * 1.08)))
     axes.xaxis.set_major_formatter(short_numbers())
@@ -86,6 +91,7 @@ def draw_load(axes: Axes, result: Result) -> None:
     ]
     axes.set_yticks([channels - 0.6 - k for k in shown], labels, fontsize=8)
     axes.tick_params(axis="y", length=0)
+    _mark_events(axes, result)
     stop = busy_slots(result)
     part = f" (the first {stop:,} slots)" if stop < result.summary.slots else ""
     axes.set(title=f"Transmitters on each channel{part}", xlabel="slot")
@@ -142,6 +148,17 @@ def draw_phases(axes: Axes, result: Result) -> None:
     if numbered:
         keys.append(Line2D([], [], marker="D", color="white", mec=INK, label="message"))
     _legend_below(axes, keys)
+
+
+def _mark_events(axes: Axes, result: Result) -> None:
+    for number, recovery in enumerate(result.summary.recoveries):
+        hidden = "_" * bool(number)  # one entry in the legend serves all
+        axes.axvline(recovery.slot, color=RED, linewidth=1, label=f"{hidden}event")
+        if recovery.after:
+            span = recovery.slot, recovery.slot + recovery.after
+            axes.axvspan(
+                *span, color=RED, alpha=0.15, linewidth=0, label=f"{hidden}time to recover"
+            )
 
 
 def _legend_below(axes: Axes, keys: list[Patch | Line2D]) -> None:

@@ -24,6 +24,10 @@ PHASES = {
     "silent": "There is no room for this node, so it does not transmit.",
     "take a place alone": "No channel holds two, so nodes cannot signal. Node i takes the channel "
     "that it finds i-th best, and explores ever more seldom.",
+    "explore": "Each node visits every channel alone, to learn how often it gives an ACK.",
+    "choose alone": "The best channel holds every node, so each finds it by itself.",
+    "recover": "The node's own ACKs showed that something had changed. It now looks for the best "
+    "channel with room for it, with no coordinator, and looks afresh now and then.",
 }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from sax_radio.errors import InputError
+from sax_radio.errors import require_chance
 from sax_radio.policies.acapella.aggregate import make_pair_contact
 from sax_radio.policies.acapella.board import Board
 from sax_radio.policies.acapella.bounds import Bounds
@@ -25,8 +25,7 @@ class ACapella:
     delta: float = 0.01
 
     def __post_init__(self) -> None:
-        if not 0 < self.delta < 1:
-            raise InputError(f"delta must be above 0 and below 1, not {self.delta}")
+        require_chance("delta", self.delta)
 
     def play(self, seat: Seat) -> Play:
         return _play(seat, self.delta, skip=0)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from sax_radio.policy import SILENT
+import numpy as np
+
+from sax_radio.policies.schedules import round_robin
+from sax_radio.policy import SILENT, Plan
 
 
 @dataclass(frozen=True)
@@ -48,16 +51,29 @@ class Board:
                 places += [channel for channel in self.channels if self.room(channel) > level]
         return places
 
+    def plan_of(self, node: int) -> Plan:
+        """A session of simple round robin over the places. A committed node stays at home."""
+        plan = round_robin(node, self.active, self.places())
+        return plan if node < self.active else np.full_like(plan, self.home(node))
+
+    def in_words(self, measured: Mapping[int, int]) -> str:
+        return ", ".join(
+            f"channel {channel} holds {'at least ' * (capacity == self.active)}{capacity}"
+            for channel, capacity in measured.items()
+        )
+
     def advance(self, top: Sequence[int], measured: Mapping[int, int]) -> Board:
         """Fill the `top` channels if the active nodes can, or else drop all the others."""
-        board = replace(self, capacities={**self.capacities, **measured})
-        places = [channel for channel in top for _ in range(board.room(channel))]
-        if len(places) > board.active:
-            board = replace(board, channels=tuple(top))
-        else:
-            rest = tuple(channel for channel in board.channels if channel not in top)
-            board = replace(board._commit(places), channels=rest)
+        rooms = {channel: self.room(channel) for channel in top} | dict(measured)
+        places = [channel for channel in top for _ in range(rooms[channel])]
+        if len(places) > self.active:
+            return self.narrow(top, measured)
+        return self._commit(places).narrow(set(self.channels) - set(top), measured)
 
+    def narrow(self, channels: Iterable[int], measured: Mapping[int, int]) -> Board:
+        """Keep only `channels` in play, and place the nodes if that leaves no choice."""
+        capacities = {**self.capacities, **measured}
+        board = replace(self, channels=tuple(sorted(channels)), capacities=capacities)
         if not board.channels:
             return board._commit([SILENT] * board.active)
         if len(board.channels) == 1 and board.room(board.channels[0]) >= board.active:

@@ -40,9 +40,5 @@ def measure_capacities(
     capacities, measured = {}, tally.capacities_by_drop() if by_drop else tally.capacities()
     for channel, seen in zip(channels, measured[channels].tolist(), strict=True):
         capacities[channel] = yield from link.number(max(1, seen), low=1, high=board.active)
-    seat.log.message(", ".join(_in_words(*item, board.active) for item in capacities.items()))
+    seat.log.message(board.in_words(capacities))
     return capacities
-
-
-def _in_words(channel: int, capacity: int, tested: int) -> str:
-    return f"channel {channel} holds {'at least ' * (capacity == tested)}{capacity}"

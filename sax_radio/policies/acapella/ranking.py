@@ -9,7 +9,7 @@ import numpy as np
 from sax_radio.policies.acapella.board import Board
 from sax_radio.policies.acapella.estimates import Estimates
 from sax_radio.policies.link import Link
-from sax_radio.policies.schedules import Schedule, round_robin
+from sax_radio.policies.schedules import Schedule
 from sax_radio.policy import COORDINATOR, SILENT, Phase, Seat
 
 
@@ -29,14 +29,11 @@ def find_top_channels(link: Link, board: Board, estimates: Estimates) -> Phase[l
 
 def _session(seat: Seat, board: Board) -> Schedule:
     """Simple round robin over places that are surely within capacity."""
-    places = board.places()
-    plan = round_robin(seat.index, board.active, places)
-    if seat.index >= board.active:
-        plan[:] = board.home(seat.index)
+    plan = board.plan_of(seat.index)
     session = Schedule(plan, (plan != SILENT).astype(np.int16))
     if seat.feedback == "own":
         return session
-    everyone = np.array([round_robin(node, board.active, places) for node in range(board.active)])
+    everyone = np.array([board.plan_of(node) for node in range(board.active)])
     return session._replace(company=(everyone == plan).sum(axis=0).clip(min=1))
 
 

@@ -20,6 +20,7 @@ MEMORY = np.dtype(
     [
         ("key", np.uint64),  # of the node's draws
         ("channels", np.int64),
+        ("chosen", np.int64),  # for this slot; the fused loop keeps it here
         ("leader", np.int64),  # the channel that `rank` picked last
         # The other channels' indices are at most rival + slope (eagerness - since).
         ("rival", np.float64),

@@ -1,0 +1,85 @@
+"""What a node learns from slots that should be within capacity: means, and that they changed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sax_radio.compiled import compiled
+from sax_radio.policies.fast.budget import Budget, evidence
+from sax_radio.policies.kl import upper
+from sax_radio.policies.schedules import repeat
+from sax_radio.policy import Phase, Plan, Rewards, Seat
+
+SHORTEST_LOOK, LONGEST_LOOK = 256, 4096
+"""Slots between two looks at the ACKs. Longer plans run faster, and notice a change later."""
+
+
+class AlarmError(Exception):
+    """The world has changed, or the protocol has lost step."""
+
+
+class Senses:
+    def __init__(self, seat: Seat, budget: Budget) -> None:
+        self.seat, self.budget = seat, budget
+        self.checkpoint = 0
+        self.sessions = 0
+        """Each channel in play has this many samples. It doubles at every checkpoint."""
+        self.first_sessions = round(7 * budget.level(8 * seat.nodes * seat.channels, 1))
+        self._earned = np.zeros(seat.channels)
+        self._lows, self._highs = np.zeros(seat.channels), np.ones(seat.channels)
+        self._looks = 0
+        self.means = np.zeros(seat.channels)
+
+    def explore(self, plan: Plan) -> Phase[None]:
+        """Repeat `plan` up to the next checkpoint. A session gives one sample per channel."""
+        more = self.sessions or self.first_sessions
+        earned = yield from self.watch(plan, more)
+        self.checkpoint, self.sessions = self.checkpoint + 1, self.sessions + more
+        visits = self._by_channel(plan)
+        self._earned += earned / np.maximum(visits, 1)
+        self.means = np.where(visits > 0, self._earned / self.sessions, self.means)
+
+    def watch(self, plan: Plan, times: int) -> Phase[Rewards]:
+        """Repeat `plan`, and return each channel's total reward, or raise the alarm."""
+        visits, earned, done = self._by_channel(plan), np.zeros(self.seat.channels), 0
+        while done < times:
+            slots = min(LONGEST_LOOK, max(SHORTEST_LOOK, self.seat.log.slot // 4))
+            now = min(times - done, max(1, slots // len(plan)))
+            latest = self._by_channel(plan, (yield from repeat(plan, now)))
+            earned, done, self._looks = earned + latest, done + now, self._looks + 1
+            level = self.budget.level(4 * self.seat.nodes * self.seat.channels, self._looks)
+            for totals, sessions in ((latest, now), (earned, done)):
+                changed = _narrow(self._lows, self._highs, totals, visits * sessions, level)
+                if changed >= 0:
+                    raise AlarmError(f"the ACK rate on channel {changed} has changed")
+        return earned
+
+    def beats(self, first: int, second: int, judges: int) -> bool:
+        """Whether `first` is surely the better channel, if `judges` nodes ask such questions."""
+        if not self.sessions:
+            return False
+        level = self.budget.open_level(judges * self.seat.channels**2, self.checkpoint)
+        return evidence(self.means[first], self.sessions, self.means[second], self.sessions) > level
+
+    def unbeaten(self, channels: Sequence[int], judges: int) -> list[int]:
+        best = max(channels, key=self.means.__getitem__)
+        return [channel for channel in channels if not self.beats(best, channel, judges)]
+
+    def _by_channel(self, plan: Plan, values: Rewards | None = None) -> NDArray[np.float64]:
+        return np.bincount(plan + 1, values, self.seat.channels + 1)[1:].astype(np.float64)
+
+
+@compiled
+def _narrow(lows: Rewards, highs: Rewards, earned: Rewards, sent: Rewards, level: float) -> int:
+    """Intersect each channel's interval with a new one. Returns a channel left with none, or -1."""
+    for channel in range(len(sent)):
+        if sent[channel]:
+            mean, each = earned[channel] / sent[channel], level / sent[channel]
+            lows[channel] = max(lows[channel], 1 - upper(1 - mean, each))
+            highs[channel] = min(highs[channel], upper(mean, each))
+            if lows[channel] > highs[channel]:
+                return channel
+    return -1
