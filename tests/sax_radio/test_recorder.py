@@ -8,6 +8,7 @@ from hypothesis.extra.numpy import arrays
 
 import sax_radio
 from sax_radio import Event
+from sax_radio.policies.selfish import SelfishKlUcb
 from tests.building import Scripted, network
 
 
@@ -66,3 +67,28 @@ def test_curves_stay_small_at_any_horizon():
     assert len(curves.slot) < 1000
     assert curves.slot[-1] == 5_000_000
     assert curves.load[-1].tolist() == [2, 2, 0, 0, 0]
+
+
+def test_a_silent_node_sends_nothing_and_the_optimum_is_that_of_the_rest():
+    events = [Event(100, node=1, silent=True), Event(200, node=1, silent=False)]
+    scenario = network(2, (1.0, 1), (0.5, 1), slots=300, events=events)
+    summary = sax_radio.run(scenario, Scripted([[1, 0]] * 300)).summary
+    assert (summary.acks[1], summary.regret) == (200, 100 * 0.5)
+    assert [(r.slot, r.after) for r in summary.recoveries] == [(100, None), (200, 0)]
+
+
+def test_the_time_to_recover_ends_when_the_network_is_back_for_good():
+    scenario = network(1, (1.0, 1), (0.5, 1), slots=1000, events=[Event(500, 0, mean=0.0)])
+    plan = [[0]] * 520 + [[1]] * 5 + [[0]] * 15 + [[1]] * 460
+    assert sax_radio.run(scenario, Scripted(plan)).summary.recoveries[0].after == 40
+
+
+def test_the_fused_loop_and_lone_nodes_treat_a_silent_node_alike():
+    class Unfused(SelfishKlUcb):
+        def play(self, seat):
+            return super().play(seat)
+
+    events = [Event(100, node=1, silent=True), Event(200, node=1, silent=False)]
+    scenario = network(2, (0.9, 1), (0.5, 1), slots=600, events=events)
+    fused, lone = (sax_radio.run(scenario, kind).summary for kind in (SelfishKlUcb, Unfused))
+    assert (fused.acks, fused.regret) == (lone.acks, lone.regret)

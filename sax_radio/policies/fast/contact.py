@@ -12,14 +12,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sax_radio.policies.fast.budget import Budget, surely_above, surely_below, window_for
 from sax_radio.policies.fast.senses import AlarmError, Senses
 from sax_radio.policies.schedules import groups_of, repeat, round_robin, stay, try_groups
 from sax_radio.policy import COORDINATOR, SILENT, Phase
 
-Channels = NDArray[np.bool_]
+FIRST_STRONG = 0.8
 
 
 class Terms(NamedTuple):
@@ -51,7 +50,7 @@ class Contact(NamedTuple):
 @lru_cache
 def terms_of(budget: Budget, nodes: int, channels: int, attempt: int, samples: int) -> Terms:
     """Each attempt has twice the samples, takes channels half as good, and tries larger groups."""
-    largest, strong = min(nodes - 1, 2 ** (attempt + 1)), 0.8 / 2 ** (attempt - 1)
+    largest, strong = min(nodes - 1, 2 ** (attempt + 1)), FIRST_STRONG / 2 ** (attempt - 1)
     level = budget.level(nodes * channels * (2 * largest + 4), attempt)
     watched = surely_below(strong, samples, level)
     return Terms(
@@ -72,7 +71,7 @@ def make_contact(senses: Senses) -> Phase[Contact | list[int]]:
     seat, everything = senses.seat, range(senses.seat.channels)
     if seat.nodes == 1:
         return list(everything)
-    roomy = np.zeros(seat.channels, bool)
+    roomy, tried = np.zeros((2, seat.channels), bool)
     while True:
         seat.log.phase("explore")
         yield from senses.explore(round_robin(seat.index, seat.nodes, everything))
@@ -85,7 +84,12 @@ def make_contact(senses: Senses) -> Phase[Contact | list[int]]:
         seat.log.phase("first contact")
         if seat.index == COORDINATOR:
             usable = near_best & ~roomy & (senses.means >= terms.strong)
-            contact = yield from _lead(senses, terms, usable)
+            # One that held all groups so far may be large, and another is then the better bet.
+            channel = (
+                int(np.argmax(usable * (2 + senses.means - tried))) if usable.any() else SILENT
+            )
+            tried |= np.arange(seat.channels) == channel
+            contact = yield from _lead(senses, terms, channel)
         else:
             contact = yield from _listen(senses, terms)
         if contact:
@@ -106,9 +110,8 @@ def make_contact(senses: Senses) -> Phase[Contact | list[int]]:
             return np.flatnonzero(near_best).tolist()
 
 
-def _lead(senses: Senses, terms: Terms, usable: Channels) -> Phase[Contact | None]:
+def _lead(senses: Senses, terms: Terms, channel: int) -> Phase[Contact | None]:
     listeners, everything = senses.seat.nodes - 1, range(senses.seat.channels)
-    channel = int(np.argmax(senses.means * usable)) if usable.any() else SILENT
     for size in range(1, terms.largest_group + 1):
         plans = np.array([groups_of(size, n, listeners, everything).plan for n in range(listeners)])
         slots, load = plans.shape[1], (plans == channel).sum(axis=0)

@@ -13,6 +13,8 @@ from sax_radio.policies.kl import upper
 from sax_radio.policies.schedules import repeat
 from sax_radio.policy import Phase, Plan, Rewards, Seat
 
+FIRST_SESSIONS = 7
+"""Per unit of evidence. With fewer, first contact needs longer windows than it saves."""
 SHORTEST_LOOK, LONGEST_LOOK = 256, 4096
 """Slots between two looks at the ACKs. Longer plans run faster, and notice a change later."""
 
@@ -27,7 +29,9 @@ class Senses:
         self.checkpoint = 0
         self.sessions = 0
         """Each channel in play has this many samples. It doubles at every checkpoint."""
-        self.first_sessions = round(7 * budget.level(8 * seat.nodes * seat.channels, 1))
+        self.first_sessions = round(
+            FIRST_SESSIONS * budget.level(8 * seat.nodes * seat.channels, 1)
+        )
         self._earned = np.zeros(seat.channels)
         self._lows, self._highs = np.zeros(seat.channels), np.ones(seat.channels)
         self._looks = 0

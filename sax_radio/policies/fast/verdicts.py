@@ -51,17 +51,19 @@ def choose_verdict(link: Link, board: Board, senses: Senses, weakest: float) -> 
     """The one that gains most, if that is enough. Channels below `weakest` cannot be measured."""
     guess = max(2, link.capacity)
 
-    def outlook(verdict: Verdict) -> tuple[float, bool, int]:
-        after = verdict.apply(board, dict.fromkeys(verdict.to_measure(board), guess))
-        rate = _rate(
-            after if after.settled else after.narrow(_survivors(after, senses), {}), senses
-        )
-        return round(rate, 9), after.settled, -len(verdict.to_measure(board))
+    def after(verdict: Verdict) -> Board:
+        return verdict.apply(board, dict.fromkeys(verdict.to_measure(board), guess))
+
+    def outlook(verdict: Verdict) -> tuple[float, bool, float]:
+        """The rate once beaten channels are dropped too; whether it settles; the rate at once."""
+        soon = after(verdict)
+        later = soon if soon.settled else soon.narrow(_survivors(soon, senses), {})
+        return _rate(later, senses), soon.settled, _rate(soon, senses)
 
     possible = [
         verdict
         for verdict in _sound(board, senses, guess)
-        if (senses.means[verdict.to_measure(board)] >= weakest).all()
+        if after(verdict) != board and (senses.means[verdict.to_measure(board)] >= weakest).all()
     ]
     if not possible:
         return None
@@ -96,4 +98,4 @@ def _rate(board: Board, senses: Senses) -> float:
     """The network's estimated ACKs a slot while it ranks on this board."""
     means, places = np.append(senses.means, 0), board.places()
     exploring = means[places].sum() * board.active / max(1, board.active, len(places))
-    return float(means[list(board.homes)].sum() + exploring)
+    return round(float(means[list(board.homes)].sum() + exploring), 9)
