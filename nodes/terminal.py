@@ -143,7 +143,7 @@ def _show(summary: Summary, experiment: Experiment) -> None:
     stdout.print(f"{summary.policy} on {summary.scenario} ({summary.backend}, seed {summary.seed})")
     if summary.partial:
         stdout.print(f"Partial: {summary.slots:,} of {summary.horizon:,} slots.", style="bold red")
-    stdout.print(summary.verdict, style="bold green" if summary.settled else "bold yellow")
+    stdout.print(summary.verdict, style="bold green" if summary.did_well else "bold yellow")
     rows = {
         "nodes per channel": " ".join(map(str, summary.final_allocation)),
         "best allocation": " ".join(map(str, summary.best_allocation)),

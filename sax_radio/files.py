@@ -73,10 +73,11 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode())
 
 
-def write_new(path: Path, text: str, overwrite: bool) -> None:
+def write_new(path: Path, data: bytes, overwrite: bool) -> None:
     require_new_file(path, overwrite)
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_text(path, text)
+    with atomic(path) as file:
+        file.write(data)
 
 
 def to_json(value: object) -> str:

@@ -56,11 +56,17 @@ class Summary(Outcome, frozen=True, kw_only=True):
     format: int = FORMAT
 
     @property
+    def did_well(self) -> bool:
+        """Among near-ties, and after an alarm, a network goes on exploring at little cost."""
+        return self.settled or (self.slots >= 1000 and self.tail_efficiency >= 0.98)
+
+    @property
     def verdict(self) -> str:
         """The result in one sentence."""
         if self.settled:
             return f"The network settled on the best allocation at slot {self.settled_at:,}."
-        return f"The network had not settled after {self.slots:,} slots."
+        tail = f", but ended at {self.tail_efficiency:.1%} of the optimum" * self.did_well
+        return f"The network had not settled after {self.slots:,} slots{tail}."
 
 
 def versions() -> dict[str, str]:

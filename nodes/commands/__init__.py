@@ -12,9 +12,11 @@ from nodes.commands import (
     node,
     reproduce,
     run,
+    survey,
 )
 
 COMMANDS = (
+    survey.survey,
     compare.compare,
     reproduce.reproduce,
     run.run,

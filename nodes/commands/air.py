@@ -18,5 +18,5 @@ def air(scenario: str, output: Path, port: int, overwrite: bool) -> None:
     from sax_radio.files import write_new
     from sax_radio.scenario_file import load_scenario
 
-    write_new(output, air_file(load_scenario(scenario), port), overwrite)
+    write_new(output, air_file(load_scenario(scenario), port).encode(), overwrite)
     click.echo(f"Wrote {output}. Run it, then add to your command: --backend gnuradio --air {port}")

@@ -24,8 +24,8 @@ class _Count(click.ParamType[int]):
         raise click.BadParameter(f"{value!r} is not a whole number, such as 50000 or 1e6")
 
 
-class _Slots(click.ParamType[list[range]]):
-    name = "SLOTS"
+class _Numbers(click.ParamType[list[range]]):
+    name = "LIST"
 
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
@@ -35,11 +35,11 @@ class _Slots(click.ParamType[list[range]]):
         ]
         ranges = [range(int(m[1]), int(m[2] or m[1]) + 1) if m else range(0) for m in found]
         if not all(ranges):
-            raise click.BadParameter(f"{value!r} is not a list of slots, such as 0-9,5000")
+            raise click.BadParameter(f"{value!r} is not a list of numbers, such as 21-25,30")
         return ranges
 
 
-COUNT = _Count()
+COUNT, NUMBERS = _Count(), _Numbers()
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -75,7 +75,7 @@ air = click.option(
 )
 iq = click.option(
     "--iq",
-    type=_Slots(),
+    type=NUMBERS,
     help="With gnuradio: save these slots' samples as SigMF, such as 0-9,5000.",
 )
 slots = click.option("--slots", type=COUNT, help="Slots to run.  [default: the scenario's]")

@@ -108,7 +108,7 @@ def test_without_gnu_radio_the_rest_works_and_the_back_end_says_how_to_get_it(cl
     [
         (["--iq=0-9", "--out=run"], "no use for --iq"),
         ([*RADIO, "--iq=0-9", "--json"], "give --out"),
-        ([*RADIO, "--iq=9-0"], "not a list of slots"),
+        ([*RADIO, "--iq=9-0"], "not a list of numbers"),
         ([*RADIO, "--iq=0-50000"], "from 1 to 2,000"),
         ([*RADIO, "--air=80"], "from 1,024"),
     ],

@@ -1,0 +1,1 @@
+"""From a spectrum survey to a scenario. See docs/white-space.md."""
