@@ -19,6 +19,8 @@ from sax_radio.policies.link import Link
 
 PAYBACK = 3
 """A message must pay for itself within this many times the slots to the next checkpoint."""
+LEAST_GAIN = 0.01
+"""Of the rate, credited to any verdict. One that gains nothing itself may lead to one that does."""
 
 
 class Kind(IntEnum):
@@ -69,7 +71,8 @@ def choose_verdict(link: Link, board: Board, senses: Senses, weakest: float) -> 
         return None
     best = max(possible, key=outlook)
     rate, settles, _ = outlook(best)
-    gain = (rate - _rate(board, senses)) * senses.sessions * max(board.active, len(board.channels))
+    slots = senses.sessions * max(board.active, len(board.channels))
+    gain = max(rate - _rate(board, senses), LEAST_GAIN * rate) * slots
     cost = rate / 2 * link.slots_for(len(board.channels) + 8)
     return best if settles or PAYBACK * gain > cost else None
 

@@ -79,6 +79,9 @@ HARD = {
     "a weak channel must be measured": network(5, (1, 1), (0.04, 4), (0, 9)),
     "a large capacity behind a small link": network(9, (0.95, 1), (0.7, 7), (0.4, 2)),
     "an even ladder has no wide gap": network(3, *[(0.9 - 0.08 * k, 1) for k in range(10)]),
+    "no single verdict gains anything": network(
+        10, (0.81, 3), (0.44, 2), (0.67, 2), (0.28, 3), (0.58, 1), (0.15, 2)
+    ),
     "dead channels are all that is left": network(4, (1, 2), (0, 1), (0, 1), (0, 5)),
     "continuous rewards": network(4, (0.9, 2), (0.5, 1), (0.3, 2), rewards="continuous"),
 }
