@@ -15,7 +15,7 @@ demo: setup
 
 radio: setup
 	$(BIN)/sax-radio doctor | grep -q 'ok *GNU Radio' || .ci/debian gnuradio
-	$(BIN)/sax-radio run paper --backend gnuradio --slots 60000 --iq 0-29
+	$(BIN)/sax-radio run paper --backend gnuradio --policy acapella-fast --slots 5000 --iq 0-29
 
 test: setup
 	$(BIN)/pytest --quiet --numprocesses auto
