@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import select
 import subprocess
@@ -35,22 +36,34 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
-            bufsize=0,
             start_new_session=True,  # Ctrl-C goes to the parent alone
             env=os.environ | _ENVIRONMENT,
         )
+        self._unread = b""
+        self.send(order)
+
+    def send(self, message: Any) -> None:
         assert self._process.stdin
         with suppress(BrokenPipeError):  # `check` will say why
-            self._process.stdin.write(json.dumps(order).encode() + b"\n")
+            self._process.stdin.write(json.dumps(message).encode() + b"\n")
+            self._process.stdin.flush()
 
-    def wait_until_ready(self) -> None:
-        output, deadline = self._process.stdout, time.monotonic() + START_S
+    def receive(self, timeout_s: float = math.inf) -> tuple[str, Any]:
+        """The next thing that it tells: a kind, and a value."""
+        output, deadline = self._process.stdout, time.monotonic() + timeout_s
         assert output
-        while time.monotonic() < deadline:
-            if select.select([output], [], [], 0.1)[0] and output.readline() == b"ready\n":
-                return
-            self.check()
-        raise RunError(f"the {self.role} flowgraph did not start within {START_S:g} s")
+        while b"\n" not in self._unread:
+            readable = select.select([output], [], [], 0.1)[0]
+            if data := os.read(output.fileno(), 4096) if readable else b"":
+                self._unread += data
+            elif readable:  # it has closed its end, so all that it said has been read
+                self._process.wait()
+                self.check()
+            elif time.monotonic() > deadline:
+                raise RunError(f"the {self.role} flowgraph did not start within {timeout_s:g} s")
+        line, _, self._unread = self._unread.partition(b"\n")
+        kind, value = json.loads(line)
+        return kind, value
 
     def check(self) -> None:
         """Raise the flowgraph's error if it has died."""
@@ -60,9 +73,13 @@ class Child:
         self._errors.seek(max(0, size - 2000))
         lines = self._errors.read().decode(errors="replace").strip().splitlines()
         why = f"killed by signal {-status}" if status < 0 else printable(lines[-1] if lines else "")
+        why = "it was told to stop" if status == 0 else why
         raise RunError(f"the {self.role} flowgraph died: {why}")
 
-    def stop(self) -> None:
+    def stop(self, grace_s: float = 0.0) -> None:
+        """Closing its input asks it to end."""
+        with suppress(subprocess.TimeoutExpired):
+            self._process.communicate(timeout=grace_s)
         self._process.kill()
         self._process.communicate()
         self._errors.close()

@@ -12,7 +12,7 @@ import numpy as np
 import zmq
 from numpy.typing import NDArray
 
-from flowgraphs.child import Child
+from flowgraphs.child import START_S, Child
 from flowgraphs.phy.propagation import Propagation
 from flowgraphs.phy.waveform import Complex
 from flowgraphs.wiring import Wiring
@@ -59,7 +59,7 @@ class Testbed:
                 self._children.append(child := Child(role, order | extra))
                 stack.callback(child.stop)
             for child in self._children:
-                child.wait_until_ready()
+                child.receive(START_S)
 
             self._poller = zmq.Poller()
             self._outlets = []

@@ -8,8 +8,14 @@ from collections.abc import Iterator
 from importlib import metadata
 from typing import NamedTuple
 
+from flowgraphs.devices import list_devices
 from flowgraphs.interpreter import HOW_TO_INSTALL, find_interpreter
-from sax_radio.errors import EXTRAS, InputError, RunError
+from sax_radio.errors import EXTRAS, InputError, RunError, printable
+
+HOW_TO_ADD_DRIVERS = (
+    "Only --device needs one, with its SoapySDR driver: on Debian or Ubuntu, a package "
+    "such as soapysdr-module-uhd"
+)
 
 
 class Finding(NamedTuple):
@@ -40,6 +46,20 @@ def _radio() -> Iterator[Finding]:
     yield _loopback()
     compiler = shutil.which("grcc")
     yield Finding("Companion", bool(compiler), compiler or HOW_TO_INSTALL)
+    yield from _devices()
+
+
+def _devices() -> Iterator[Finding]:
+    try:
+        found = list_devices()
+    except RunError as error:
+        yield Finding("SDR", False, str(error))
+        return
+    if not found:
+        yield Finding("SDR", False, f"None found. {HOW_TO_ADD_DRIVERS}")
+    for device in found:
+        args = ",".join(f"{key}={device[key]}" for key in ("driver", "serial") if key in device)
+        yield Finding("SDR", True, printable(f"--device {args}  {device.get('label', '')}"))
 
 
 def _loopback() -> Finding:

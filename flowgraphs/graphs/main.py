@@ -1,12 +1,11 @@
-"""Runs flowgraphs under GNU Radio's Python: `python main.py`, then a line of JSON on its input.
+"""Runs flowgraphs under GNU Radio's Python: `python main.py ROLE`, then an order on its input.
 
-It prints `ready` once they run, and ends when its input closes, so it never outlives its parent.
+It ends when its input closes, so it never outlives its parent.
 """
 
 from __future__ import annotations
 
 import importlib.util
-import json
 import os
 import sys
 from pathlib import Path
@@ -39,11 +38,32 @@ def build(role: str, order: dict[str, Any]) -> list[Any]:
     return [Transceiver(waveform, wiring, first_slot, node) for node in range(waveform.nodes)]
 
 
+def serve(role: str) -> None:
+    from flowgraphs.graphs.parent import Parent
+    from flowgraphs.stations.host import RefusedError
+
+    parent = Parent()
+    if role == "device list":
+        from flowgraphs.graphs.soapy_library import devices
+
+        parent.tell("devices", devices())
+    elif "tuning" in parent.order:
+        from flowgraphs.graphs.sdr import Sdr
+
+        try:
+            Sdr(role, parent).serve()
+        except RefusedError as error:
+            parent.tell("refused", str(error))
+    else:
+        flowgraphs = build(role, parent.order)
+        for flowgraph in flowgraphs:
+            flowgraph.start()
+        parent.tell("ready")
+        parent.over.wait()
+        os._exit(0)  # an orderly stop can hang on unsent messages, and there is nothing to save
+
+
 if __name__ == "__main__":
     import_our_package()
-    flowgraphs = build(sys.argv[1], json.loads(sys.stdin.readline()))
-    for flowgraph in flowgraphs:
-        flowgraph.start()
-    print("ready", flush=True)
-    sys.stdin.read()
-    os._exit(0)  # an orderly stop can hang on unsent messages, and there is nothing to save
+    serve(sys.argv[1])
+    os._exit(0)

@@ -14,6 +14,7 @@ from flowgraphs.phy.waveform import USED, WIDTH, Complex, Waveform
 
 ACK_ROWS = 2
 _QUARTER_TURNS = np.array([1, 1j, -1, -1j], np.complex64)
+_SHIFTS = np.array([6, 4, 2, 0], np.uint8)
 
 
 def token(packets: Bytes) -> Bytes:
@@ -23,9 +24,15 @@ def token(packets: Bytes) -> Bytes:
 
 def to_dibits(data: Bytes, rows: int) -> Bytes:
     """As many of each message's first bits as `rows` rows carry."""
-    dibits = data[:, :, None] >> np.array([6, 4, 2, 0], np.uint8) & 3
+    dibits = data[:, :, None] >> _SHIFTS & 3
     wanted = dibits.reshape(len(data), 4 * data.shape[1])[:, : rows * (WIDTH - 1)]
     return np.asarray(wanted.reshape(len(data), rows, WIDTH - 1), np.uint8)
+
+
+def from_dibits(dibits: Bytes) -> Bytes:
+    """The whole bytes in one message's rows."""
+    fours = dibits.ravel()[: dibits.size // 4 * 4].reshape(-1, 4)
+    return np.asarray((fours << _SHIFTS).sum(axis=1), np.uint8)
 
 
 def modulate(dibits: Bytes) -> Complex:

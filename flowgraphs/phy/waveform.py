@@ -17,6 +17,8 @@ from numpy.typing import NDArray
 
 Complex = NDArray[np.complexfloating[Any, Any]]
 
+LANE_HZ = 100e3
+"""Unless a scenario sets another sample rate."""
 LANE = 16
 WIDTH = 12
 USED = slice(2, 14)

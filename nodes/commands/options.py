@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -151,8 +151,7 @@ def timeout(meaning: str) -> Decorator:
     )
 
 
-of_a_hub = together(
-    click.option("--resume", is_flag=True, help="Carry on from the journal in --out."),
+of_waiting = together(
     timeout("How long to wait for a missing node."),
     click.option(
         "--skip-absent",
@@ -160,9 +159,45 @@ of_a_hub = together(
         help="After the timeout, count a missing node as silent and go on.",
     ),
 )
+of_a_hub = together(
+    click.option("--resume", is_flag=True, help="Carry on from the journal in --out."), of_waiting
+)
+
+
+def of_a_device(required: bool) -> Decorator:
+    def number(flag: str, name: str, meaning: str, **more: Any) -> Decorator:
+        unit = name.rpartition("_")[2].upper()
+        return click.option(flag, name, type=float, metavar=unit, help=meaning, **more)
+
+    return together(
+        click.option(
+            "--device",
+            required=required,
+            metavar="ARGS",
+            help="A SoapySDR device, as `sax-radio doctor` lists it.",
+        ),
+        number("--frequency", "frequency_hz", "The centre of the band, the same on every device."),
+        click.option("--transmit", is_flag=True, help="Allow the device to transmit."),
+        number(
+            "--sample-rate", "sample_rate_hz", "A multiple of 100e3.  [default: 1e6]", default=1e6
+        ),
+        number("--rx-gain", "rx_gain_db", "Receive gain.  [default: the device's]"),
+        number("--tx-gain", "tx_gain_db", "Transmit gain.  [default: the device's lowest]"),
+        click.option("--rx-antenna", metavar="NAME", help="Receive port.  [default: the device's]"),
+        click.option(
+            "--tx-antenna", metavar="NAME", help="Transmit port.  [default: the device's]"
+        ),
+    )
 
 
 def given() -> set[str]:
     """The names of the parameters that the user typed."""
     context, typed = click.get_current_context(), click.core.ParameterSource.COMMANDLINE
     return {name for name in context.params if context.get_parameter_source(name) == typed}
+
+
+def refuse(names: Iterable[str], because: str) -> None:
+    """Fail if the user typed any of these parameters, which would do nothing."""
+    for parameter in click.get_current_context().command.params:
+        if parameter.name in given().intersection(names):
+            raise click.UsageError(f"{parameter.opts[0]} {because}")

@@ -1,0 +1,50 @@
+"""The process that started this one: a line of JSON per message, on standard input and output."""
+
+from __future__ import annotations
+
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+from collections import deque
+from typing import Any
+
+
+class Parent:
+    """Is a station's `Host`. After its order, it sends only plans."""
+
+    def __init__(self) -> None:
+        self._output = os.fdopen(os.dup(1), "wb", buffering=0)
+        os.dup2(2, 1)  # drivers print as they please
+        self.order: dict[str, Any] = json.loads(sys.stdin.readline())
+        self.over = threading.Event()
+        """Set when the parent has gone, or the work is done."""
+        self._plans: queue.SimpleQueue[list[int]] = queue.SimpleQueue()
+        self._plan: deque[int] = deque()
+        threading.Thread(target=self._listen, daemon=True).start()
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, lambda *_: self.over.set())
+
+    def tell(self, kind: str, value: Any = None) -> None:
+        try:
+            self._output.write(json.dumps([kind, value]).encode() + b"\n")
+        except BrokenPipeError:
+            self.over.set()
+
+    def choose(self) -> int:
+        while not self._plan:
+            try:
+                self._plan.extend(self._plans.get(timeout=0.1))
+            except queue.Empty:
+                if self.over.is_set():
+                    raise EOFError from None
+        return self._plan.popleft()
+
+    def _listen(self) -> None:
+        try:
+            for line in sys.stdin:
+                self._plans.put(json.loads(line))
+        finally:
+            self.over.set()
