@@ -25,13 +25,13 @@ TAPS, PHASES = 24, 1024
 _DISTANCES = np.arange(TAPS) - (TAPS // 2 - 1) - np.arange(PHASES)[:, None] / PHASES
 _KAISER = np.i0(7 * np.sqrt((1 - (2 * _DISTANCES / TAPS) ** 2).clip(0))) / np.i0(7)
 _KERNELS = (np.sinc(_DISTANCES) * _KAISER).astype(np.float32)
-LONGEST_LATENCY_S = 0.2
+LONGEST_LATENCY_S = 0.02
 
 
 @dataclass(frozen=True)
 class Flaws:
     latency_us: float = 100.0
-    """Each way. It need not be whole samples."""
+    """Each way, and under `LONGEST_LATENCY_S`. It need not be whole samples."""
     offset_hz: float = 0.0
     drift_ppm: float = 0.0
     dc: float = 0.0

@@ -30,12 +30,12 @@ def ack_rate(flaw: str, size: float, slots: int = 500) -> float:
     """Missed slots count as failures, and a network that never starts as 0."""
     radio = Radio(snr_db=size) if flaw == "snr_db" else Radio()
     rig = Rig(Scenario(4, slots, [Channel(1, 2)] * 2, radio=radio), gap_ms=20, width=10)
-    rig.gateway(Flaws(), timeout_s=20)
+    rig.gateway(Flaws(), timeout_s=6)
     nodes = []
     for index in range(4):
         value = -size if flaw in SIGNED and index % 2 else size
         flaws = Flaws() if flaw == "snr_db" else Flaws(**{flaw: value})
-        nodes.append(rig.node(index, [index // 2], flaws))
+        nodes.append(rig.node(index, [index // 2], flaws, timeout_s=5))
         rig.run_for(1.3)
     try:
         rig.run()

@@ -46,6 +46,8 @@ def run_gateway(
     ):
         while (event := station.next_event())[0] != "done":
             match event:
+                case "status", text:
+                    say(text)
                 case "missing", nodes:
                     say(f"Waiting for {name_nodes(nodes)}.")
                 case "overdue", nodes if skip_absent:
@@ -53,7 +55,8 @@ def run_gateway(
                 case "overdue", nodes:
                     raise RunError(f"no probe of {name_nodes(nodes)} on time after {timeout_s:g} s")
                 case "slot", heard:
-                    say("The run has begun.")
+                    if not book.slots:
+                        say("The run has begun.")
                     _record(heard, book)
 
 

@@ -58,10 +58,11 @@ class Search:
         lane, energy = self._lanes[offset_hz]
         matched = abs(np.fft.ifft(lane * _matched_filter(name, len(lane))))
         likeness = matched[: len(energy)] ** 2 / energy
-        if not likeness[at := int(np.argmax(likeness))] >= LIKENESS:
+        if not (alike := likeness >= LIKENESS).any():
             return None
+        at = int(np.argmax(matched[: len(energy)] * alike))
         before, peak, after = matched[[at - 1, at, at + 1]]
-        if peak <= max(before, after):  # the mark itself lies just outside these samples
+        if peak < max(before, after):  # the mark itself lies just outside these samples
             return None
         vertex = at + (after - before) / (2 * (2 * peak - before - after))
         return Found(likeness[at], float(vertex) * self._band.width / _NARROW.width, offset_hz)

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowgraphs.phy import beacon, bursts, downlink, marks, packet, uplink
+from flowgraphs.phy.band import ROW_S
 from flowgraphs.phy.beacon import Beacon, Terms
 from flowgraphs.phy.waveform import Complex
 from flowgraphs.stations.host import Host, RefusedError
 from flowgraphs.stations.streams import Cadence, Radio, Work
-from flowgraphs.stations.timing import ON_TIME_MS
+from flowgraphs.stations.timing import COMPLAIN_AFTER, ON_TIME_MS
 
 NOTICE = 8
 """Frames before slot 0 that announce it, and after the last slot that say so."""
@@ -21,8 +22,6 @@ REST = 8
 """Frames of silence, in which the device's queues empty."""
 REST_AFTER = 16
 """Probes in a row of one node that were not on time."""
-RESERVE = 1 / 4
-"""Of the gap: how much longer than usual the gateway may take, and still not run dry."""
 
 
 class Gateway:
@@ -35,7 +34,7 @@ class Gateway:
         self._period = terms.slot_rows * radio.band.row
         self._first, self._missing = 0, [-1]
         self._cadence: Cadence | None = None
-        self._silent_until = REST
+        self._silent_until, self._stale = REST, 0
         self._astray, self._had_time = np.zeros(terms.nodes, int), np.zeros(terms.nodes, bool)
 
     def run(self) -> Work[None]:
@@ -59,7 +58,7 @@ class Gateway:
             elif slot >= terms.slots + NOTICE:
                 return
             self._rest_if_slow(frame, ~np.isnan(lateness_ms), on_time)
-            if frame >= self._silent_until:
+            if self._keeps_up(stop) and frame >= self._silent_until:
                 self._broadcast(Beacon(terms, frame + 1, self._first, lateness_ms.tolist()), acks)
 
     def _time_probes(self, samples: Complex, uplink_start: int) -> NDArray[np.float64]:
@@ -103,9 +102,19 @@ class Gateway:
             self._astray[:], self._had_time[:] = 0, False
             self._cadence, self._silent_until = None, frame + REST
 
+    def _keeps_up(self, read: int) -> bool:
+        """A beacon whose gap has passed would only queue up, and make all later ones late."""
+        behind_rows = (self._radio.heard.stop - read) / self._radio.band.row
+        if behind_rows < self._terms.gap_rows:
+            self._stale = 0
+            return True
+        self._cadence, self._stale = None, self._stale + 1
+        if self._stale == COMPLAIN_AFTER:
+            behind_ms = behind_rows * ROW_S * 1000
+            self._host.tell("status", f"{behind_ms:.0f} ms behind the device; raise --gap-ms.")
+        return False
+
     def _broadcast(self, news: Beacon, acks: Complex) -> None:
-        band = self._radio.band
-        if not self._cadence:
-            self._cadence = Cadence(self._radio, self._period)
-            self._cadence.delay(int(RESERVE * self._terms.gap_rows * band.row))
-        self._cadence.write(bursts.compose(band, self._terms, beacon.modulate(news), acks))
+        radio, terms = self._radio, self._terms
+        self._cadence = self._cadence or Cadence(radio, terms.slot_rows, terms.gap_rows)
+        self._cadence.write(bursts.compose(radio.band, terms, beacon.modulate(news), acks))

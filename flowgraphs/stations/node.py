@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import random
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,7 @@ from flowgraphs.phy.waveform import WIDTH, Complex
 from flowgraphs.stations.host import Host, RefusedError, StationError
 from flowgraphs.stations.listener import Downlink, Listener
 from flowgraphs.stations.streams import Radio, Work
-from flowgraphs.stations.timing import ON_TIME_MS, Timing
-
-COMPLAIN_AFTER = 40
-"""Beacons in a row that did not find the node on time."""
+from flowgraphs.stations.timing import COMPLAIN_AFTER, ON_TIME_MS, Timing
 
 
 class _Chosen(NamedTuple):
@@ -38,7 +36,9 @@ class Node:
         self._chosen: _Chosen | None = None
         self._closed = 0
         """Slots whose outcome the host has."""
-        self._astray, self._late_ms = 0, math.nan
+        self._astray = 0
+        self._recent_ms: deque[float] = deque(maxlen=COMPLAIN_AFTER // 2)
+        """How late the last frames were found, or NaN."""
 
     def run(self) -> Work[None]:
         heard = yield from self._listener.next_downlink()
@@ -70,17 +70,18 @@ class Node:
     def _keep_time(self, heard: Downlink) -> bool:
         """Whether the last burst was in its place, so that the next one will be."""
         beacon, late_ms = heard.beacon, math.nan
-        if self._timing and heard.on_cue:
+        if (overdue_rows := heard.age_rows - beacon.terms.gap_rows) > 0:
+            # Its uplink has passed. An answer would only queue up, and make all later ones late.
+            self._timing, late_ms = None, (overdue_rows + 1) * ROW_S * 1000
+        elif self._timing and heard.on_cue:
             late_ms = self._timing.correct(beacon.frame, beacon.lateness_ms[self._index])
-        elif (overdue_rows := heard.age_rows - beacon.terms.gap_rows) < 0:
-            self._timing = Timing(self._radio, beacon.terms, self._rng)
         else:
-            self._timing, late_ms = None, max(overdue_rows, 1) * ROW_S * 1000
+            self._timing = Timing(self._radio, beacon.terms, self._rng)
         if abs(late_ms) < ON_TIME_MS:
-            self._astray, self._late_ms = 0, math.nan
+            self._astray = 0
             return True
         self._astray += 1
-        self._late_ms = self._late_ms if math.isnan(late_ms) else late_ms
+        self._recent_ms.append(late_ms)
         if self._astray * beacon.terms.slot_s > self._timeout_s:
             raise StationError(f"no slot for {self._timeout_s:g} s: {self._diagnosis()}")
         if self._astray == COMPLAIN_AFTER:
@@ -88,10 +89,10 @@ class Node:
         return False
 
     def _diagnosis(self) -> str:
-        if math.isnan(self._late_ms):
+        if not (known := [late_ms for late_ms in self._recent_ms if not math.isnan(late_ms)]):
             return "the gateway does not hear this node; check --tx-gain and --tx-antenna"
-        if self._late_ms > ROW_S * 1000:
-            return f"its bursts are {self._late_ms:.1f} ms late; raise the gateway's --gap-ms"
+        if (late_ms := float(np.median(known))) > ROW_S * 1000:
+            return f"its bursts are {late_ms:.1f} ms late; raise the gateway's --gap-ms"
         return "its timing does not hold; check for clock drift and lost samples"
 
     def _close_slots(self, heard: Downlink, on_time: bool) -> None:

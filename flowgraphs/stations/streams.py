@@ -10,6 +10,9 @@ import numpy as np
 from flowgraphs.phy.band import Band
 from flowgraphs.phy.waveform import Complex
 
+RESERVE = 1 / 4
+"""Of the gap: how much longer than at first a station may take, and still not run dry."""
+
 T = TypeVar("T")
 Work: TypeAlias = Generator[int, None, T]
 """Yields the count of received samples that it waits for, and in the end returns a `T`."""
@@ -57,9 +60,9 @@ class Cadence:
     zeros is held back until the next burst, which can so be moved a little earlier at no notice.
     """
 
-    def __init__(self, radio: Radio, period: int) -> None:
-        self._radio, self._period = radio, period
-        self._zeros_due = 0
+    def __init__(self, radio: Radio, period_rows: int, gap_rows: int) -> None:
+        self._radio, self._period = radio, period_rows * radio.band.row
+        self._zeros_due = int(RESERVE * gap_rows * radio.band.row)
 
     @property
     def ready(self) -> bool:

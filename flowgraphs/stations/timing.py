@@ -17,6 +17,8 @@ ON_TIME_MS = 0.008
 """The gateway's pilots can measure a delay of up to 0.013 ms."""
 PATIENCE = 3
 """Frames after which a probe that was never reported counts as lost."""
+COMPLAIN_AFTER = 40
+"""Frames in a row that a station was not on time."""
 
 
 class Timing:
@@ -24,7 +26,7 @@ class Timing:
 
     def __init__(self, radio: Radio, terms: Terms, rng: random.Random) -> None:
         self._rate_hz, self._terms, self._rng = radio.band.rate_hz, terms, rng
-        self._cadence = Cadence(radio, terms.slot_rows * radio.band.row)
+        self._cadence = Cadence(radio, terms.slot_rows, terms.gap_rows)
         self._dither_range, self._dither = terms.uplink_rows * radio.band.row, 0
         self._probed: int | None = None
 

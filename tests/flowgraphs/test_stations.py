@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from benchmarks import tolerances
@@ -66,6 +66,8 @@ def test_a_beacon_of_another_format_says_so(monkeypatch):
         beacon.demodulate(rows)
 
 
+@example(delay_us=1002.4, offset_hz=0, width=10)  # between two samples of the search
+@example(delay_us=1002.6, offset_hz=0, width=10)
 @given(st.floats(200, 3000), st.integers(-25_000, 25_000), st.sampled_from([5, 10, 24]))
 def test_a_mark_is_timed_to_half_a_microsecond_and_is_like_no_other(delay_us, offset_hz, width):
     band, terms = Band(width), beacon.Terms(1, 1, 20, (-1,), (1,))
@@ -81,7 +83,7 @@ def test_a_mark_is_timed_to_half_a_microsecond_and_is_like_no_other(delay_us, of
 @given(st.lists(st.integers(-2500, 2500), min_size=1, max_size=20))
 def test_bursts_leave_a_period_apart_plus_all_delays_so_far(delays):
     written, due = [], []
-    cadence = Cadence(Radio(Band(5), written.append), period=1000)
+    cadence = Cadence(Radio(Band(5), written.append), period_rows=10, gap_rows=0)
     for frame, delay in enumerate(delays):
         cadence.delay(delay)
         due += [1000 * frame + sum(delays[: frame + 1])] * cadence.ready
@@ -126,8 +128,7 @@ def test_lost_time_is_counted_and_never_shifts_a_slot(who, how, frames):
     assert all(heard[slot] == plan[slot] for slot in range(100) if outcomes[slot])
     if frames >= 1:
         assert None in outcomes
-    if who == "node" or how == "drops":
-        assert outcomes.count(None) <= frames + 8
+    assert outcomes.count(None) <= frames + 8 or (who, how) == ("gateway", "stalls")
 
 
 def test_a_node_falls_silent_with_the_beacon_and_in_the_end_gives_up():
@@ -145,7 +146,7 @@ def test_a_node_falls_silent_with_the_beacon_and_in_the_end_gives_up():
     assert rig.cables.last_signal == silent_from
 
 
-def test_a_late_node_has_missed_the_slots_so_far_and_disturbs_no_other():
+def test_a_late_node_has_missed_the_slots_so_far_and_costs_others_a_few_at_most():
     rig = Rig(network(2, (1, 2), (1, 1), slots=120))
     gateway, first = rig.gateway(Flaws(), timeout_s=0.5), rig.node(0, [0], Flaws())
     rig.run(until=lambda: len(gateway.told["slot"]) == 30)
@@ -154,7 +155,7 @@ def test_a_late_node_has_missed_the_slots_so_far_and_disturbs_no_other():
     assert gateway.told["missing"][-1] == gateway.told["overdue"][0] == [1]
     assert late.told["slot"][:30] + late.told["slot"][-60:] == [None] * 30 + [1] * 60
     assert channels_heard(gateway, 1)[-60:] == [0, 1, 1] * 20
-    assert first.told["slot"].count(1) >= 118
+    assert first.told["slot"].count(1) >= 112
 
 
 @pytest.mark.parametrize(("index", "why"), [(0, "already on the air"), (1, "no node 1")])
@@ -189,10 +190,10 @@ def test_too_much_latency_and_a_dead_transmitter_are_told_apart():
 
 @pytest.mark.parametrize(
     ("flaw", "size", "works"),
-    [("offset_hz", 24_000, True), ("drift_ppm", 100, True), ("tx_offset_hz", 1000, False)],
+    [("offset_hz", 24_000, True), ("drift_ppm", 100, True), ("jitter_us", 8, False)],
 )
 def test_tolerances(flaw, size, works):
-    assert tolerances.ack_rate(flaw, size, slots=20) == works
+    assert (tolerances.ack_rate(flaw, size, slots=40) == 1) == works
 
 
 def test_channels_lie_where_the_scenario_says_or_else_near_the_centre():
