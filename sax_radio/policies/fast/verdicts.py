@@ -19,8 +19,9 @@ from sax_radio.policies.link import Link
 
 PAYBACK = 3
 """A message must pay for itself within this many times the slots to the next checkpoint."""
-LEAST_GAIN = 0.01
-"""Of the rate, credited to any verdict. One that gains nothing itself may lead to one that does."""
+CREDIT, LEAST_GAIN = 0.1, 0.0005
+"""A verdict that gains nothing itself may lead to one that does. So any is credited with these
+shares of what seems left to gain and, since that rests on a guess, of the rate."""
 
 
 class Kind(IntEnum):
@@ -72,7 +73,8 @@ def choose_verdict(link: Link, board: Board, senses: Senses, weakest: float) -> 
     best = max(possible, key=outlook)
     rate, settles, _ = outlook(best)
     slots = senses.sessions * max(board.active, len(board.channels))
-    gain = max(rate - _rate(board, senses), LEAST_GAIN * rate) * slots
+    now = _rate(board, senses)
+    gain = max(rate - now, CREDIT * (_hope(board, senses, guess) - now), LEAST_GAIN * rate) * slots
     cost = rate / 2 * link.slots_for(len(board.channels) + 8)
     return best if settles or PAYBACK * gain > cost else None
 
@@ -102,3 +104,10 @@ def _rate(board: Board, senses: Senses) -> float:
     means, places = np.append(senses.means, 0), board.places()
     exploring = means[places].sum() * board.active / max(1, board.active, len(places))
     return round(float(means[list(board.homes)].sum() + exploring), 9)
+
+
+def _hope(board: Board, senses: Senses, guess: int) -> float:
+    """And once it has settled."""
+    rooms = [board.capacities.get(channel, guess) for channel in board.channels]
+    places = np.sort(senses.means[list(board.channels)].repeat(rooms))[::-1][: board.active]
+    return float(np.append(senses.means, 0)[list(board.homes)].sum() + places.sum())
