@@ -16,6 +16,9 @@ INTERRUPTED = 130
 class _Commands(click.Group):
     """Turns errors into one line and an exit status: 2 for bad input, 1 for a failed run."""
 
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)

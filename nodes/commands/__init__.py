@@ -17,17 +17,18 @@ from nodes.commands import (
 )
 
 COMMANDS = (
-    survey.survey,
-    compare.compare,
-    reproduce.reproduce,
     run.run,
     launch.launch,
     hub.hub,
     node.node,
-    keys.keys,
     gateway.gateway,
+    keys.keys,
+    compare.compare,
+    reproduce.reproduce,
+    survey.survey,
     calibrate.calibrate,
     air.air,
     doctor.doctor,
     listing.listing,
 )
+"""In the order of `--help`."""

@@ -13,7 +13,7 @@ from nodes.commands import options
 @click.option("--port", default=5800, show_default=True, help="The first of its loopback ports.")
 @options.overwrite
 def air(scenario: str, output: Path, port: int, overwrite: bool) -> None:
-    """Write SCENARIO's air as a GNU Radio Companion file, to edit and run yourself."""
+    """Write the air as a GNU Radio Companion file, for you to edit."""
     from flowgraphs.companion import air_file
     from sax_radio.files import write_new
     from sax_radio.scenario_file import load_scenario

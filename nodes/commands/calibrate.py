@@ -25,7 +25,7 @@ def calibrate(
     as_json: bool,
     **radio: Any,
 ) -> None:
-    """Measure each channel's ACK rate against its number of transmitters."""
+    """Measure ACK rates against the number of transmitters."""
     from nodes import tables, terminal
     from sax_radio.calibration import Calibration
     from sax_radio.scenario_file import load_scenario

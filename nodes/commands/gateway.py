@@ -32,7 +32,7 @@ def gateway(
     as_json: bool,
     **device: Any,
 ) -> None:
-    """Send beacons and ACKs on an SDR, for nodes that share only the air.
+    """Send beacons and ACKs on an SDR, for nodes with no hub.
 
     SCENARIO gives the nodes, the slots and each channel's capacity. Start `sax-radio node --device`
     once per node, before or after the gateway.

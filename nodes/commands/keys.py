@@ -12,7 +12,7 @@ from nodes.commands import options
 @click.option("--nodes", type=int, required=True, metavar="N", help="How many nodes need a key.")
 @options.overwrite
 def keys(folder: Path, nodes: int, overwrite: bool) -> None:
-    """Make the keys with which a hub and its nodes can run on different machines."""
+    """Make keys for a hub and nodes on different machines."""
     from nodes.keys import make_keys
 
     make_keys(folder, nodes, overwrite)

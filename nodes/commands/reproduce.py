@@ -16,7 +16,7 @@ from nodes.commands import options
 def reproduce(
     what: str, policies: tuple[str, ...], seeds: int | None, slots: int | None, **settings: Any
 ) -> None:
-    """Run the paper's experiments: its figure of regret against horizon, or its table."""
+    """Run the experiments behind the paper's figure or table."""
     from nodes import terminal
     from nodes.laboratory import Laboratory
     from sim_backend import paper, study

@@ -39,13 +39,23 @@ def _time(ctx: click.Context, param: click.Parameter, text: str | None) -> datet
 @click.option(
     "--margin-db",
     default=10.0,
+    metavar="DB",
     show_default=True,
     help="The link's fade margin on a quiet channel.",
 )
 @click.option(
-    "--occupied-db", default=4.0, show_default=True, help="A rise that shows an incumbent."
+    "--occupied-db",
+    default=4.0,
+    metavar="DB",
+    show_default=True,
+    help="A rise that shows an incumbent.",
 )
-@click.option("--floor-db", type=float, help="The noise floor.  [default: from the quiet channels]")
+@click.option(
+    "--floor-db",
+    type=float,
+    metavar="DB",
+    help="The noise floor.  [default: from the quiet channels]",
+)
 @click.option("--plot", type=options.PATH, metavar="FILE.png", help="Also draw the spectrum.")
 @options.overwrite
 def survey(
@@ -62,7 +72,10 @@ def survey(
     overwrite: bool,
     **link: float,
 ) -> None:
-    """Turn FILE, from rtl_power, hackrf_sweep or soapy_power, into a scenario."""
+    """Turn a spectrum survey into a scenario.
+
+    FILE is from rtl_power, hackrf_sweep or soapy_power, and may be gzipped.
+    """
     from nodes.surveying import Surveying
     from sax_radio.white_space.plans import PLANS
     from sax_radio.white_space.site import LinkModel

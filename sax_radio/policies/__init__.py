@@ -28,7 +28,7 @@ BUILT_IN = {
     "exp3": "selfish:Exp3",
     "random": "uniform:Uniform",
 }
-USERS_FILE = re.compile(r"(.+\.py):([^,:]+)(?:,(.*))?")
+USERS_FILE = re.compile(r"(.+\.py):([^,:]+)(?:,(.*))?", re.IGNORECASE)
 MAX_FILE_BYTES = 1_000_000
 
 PolicyLike: TypeAlias = str | Policy | type[Policy]
@@ -44,7 +44,7 @@ def load_policy(source: PolicyLike) -> tuple[str, Policy]:
     if match := USERS_FILE.fullmatch(source):
         path, name, options = match.groups()
         kind = _from_file(Path(path), name)
-    elif ".py" in source:
+    elif ".py" in source.lower():
         raise InputError(
             f"name the policy's class after its file, as in {source.split(':')[0]}:Name"
         )

@@ -1,6 +1,7 @@
 """The gateway and nodes on imperfect radios, sample by sample."""
 
 import math
+import zlib
 
 import numpy as np
 import pytest
@@ -56,6 +57,12 @@ def test_a_beacon_reads_back_whole_and_not_at_all_if_damaged(sent, data):
     assert beacon.demodulate(rows) == sent
     rows[data.draw(st.integers(marks.ROWS, len(rows) - 2)), data.draw(st.integers(0, 11))] *= -1
     assert beacon.demodulate(rows) is None
+
+
+def test_a_beacon_has_the_documented_bytes():
+    rows = beacon.modulate(beacon.Beacon(beacon.Terms(1, 9, 20, (-2,), (1,)), 6, 5, [1.0]))
+    body = bytes.fromhex("01 1a 06000000 05000000 09000000 1400 01 01 fe 01 003c")
+    assert beacon._read(rows).tobytes()[:26] == body + zlib.crc32(body).to_bytes(4, "little")
 
 
 def test_a_beacon_of_another_format_says_so(monkeypatch):

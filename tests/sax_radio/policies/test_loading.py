@@ -25,8 +25,8 @@ def test_options_follow_the_name():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_users_class_gets_its_options_by_type(tmp_path, encoding):
-    (tmp_path / "a, b.py").write_text(SOURCE, encoding=encoding, newline="\r\n")
-    _, policy = load_policy(f"{tmp_path}/a, b.py:Mine,size=3,eager=true,tag=7")
+    (tmp_path / "a, b.PY").write_text(SOURCE, encoding=encoding, newline="\r\n")
+    _, policy = load_policy(f"{tmp_path}/a, b.PY:Mine,size=3,eager=true,tag=7")
     assert (policy.size, policy.eager, policy.tag) == (3, True, "7")
 
 
