@@ -18,6 +18,10 @@ MAX_HANG_UPS = 3
 """A hub that is killed can break one handshake. One that breaks several is refusing them."""
 
 
+class HubStoppedError(RunError):
+    """The run has ended early."""
+
+
 class Line:
     def __init__(self, address: Address, key: NodeKey | None) -> None:
         self.endpoint = address.endpoint
@@ -67,7 +71,7 @@ class Line:
         if isinstance(reply, wire.Refused):
             raise InputError(f"the hub at {self.endpoint} refused: {printable(reply.reason)}")
         if isinstance(reply, wire.Stopped):
-            raise RunError(f"the hub stopped: {printable(reply.reason)}")
+            raise HubStoppedError(f"the hub stopped: {printable(reply.reason)}")
         return reply
 
     def connected(self) -> bool:

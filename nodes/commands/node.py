@@ -75,7 +75,7 @@ def _against_a_hub(
     from nodes.client import run_node
     from nodes.keys import NodeKey, read_key
     from nodes.launcher import die_with_launcher
-    from nodes.line import Line
+    from nodes.line import HubStoppedError, Line
     from nodes.voice import Voice
     from sax_radio.policies import load_policy
 
@@ -83,4 +83,8 @@ def _against_a_hub(
         die_with_launcher()
     name, loaded = load_policy(policy)
     line = Line(Address.parse(connect), read_key(key, NodeKey) if key else None)
-    run_node(line, index, name, loaded, timeout, Voice(muted=launched))
+    try:
+        run_node(line, index, name, loaded, timeout, Voice(muted=launched))
+    except HubStoppedError:
+        if not launched:  # the launcher says why, once
+            raise

@@ -35,6 +35,7 @@ def test_no_process_outlives_a_signal_and_the_run_resumes(start, under_way, same
 def test_a_failing_node_ends_the_run_with_its_error_and_the_results_so_far(cli):
     done = cli("launch", *RUN, f"--policy={POLICIES}:Faulty", status=1)  # its pipes have closed
     assert "node 1's policy failed at slot 700: ValueError: no more ideas" in done.stderr
+    assert "the hub stopped" not in done.stderr
     assert '"slots": 700' in done.stdout
 
 
