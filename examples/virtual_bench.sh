@@ -10,5 +10,5 @@ node() {
 node 0 latency_us=310.4,offset_hz=9000,drift_ppm=15 &
 node 1 latency_us=1250.7,offset_hz=-4200,drift_ppm=-7 &
 node 2 latency_us=640.2,offset_hz=700,dc=0.05 &
-sax-radio gateway small --slots 2000 --device driver=virtual,serial=gateway --frequency 600e6 --transmit
+sax-radio gateway small --slots 1200 --device driver=virtual,serial=gateway --frequency 600e6 --transmit
 wait

@@ -78,7 +78,7 @@ def test_three_nodes_started_apart_lock_to_the_beacon_and_settle(air, start, tmp
 
     nodes = {2: start_node(2)}
     wait_until(lambda: air.cables.ports)
-    base = start(*gateway("--slots=1400", "--out=gateway", "--json", device="offset_hz=-300"))
+    base = start(*gateway("--slots=1200", "--out=gateway", "--json", device="offset_hz=-300"))
     for earlier, index in (("2", 0), ("0", 1)):
         transmitting(air, earlier)
         nodes[index] = start_node(index)
