@@ -7,13 +7,14 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import zmq
 
 from benchmarks.measure import finish, measure, start
 from sax_radio import Channel, Play, Scenario, Seat
 from sax_radio.scenario_file import to_toml
 
-NODES, ROUNDS = 4, 40_000
+NODES, ROUNDS = 4, 20_000
 
 
 class SlotBySlot:
@@ -60,12 +61,13 @@ def bulk() -> None:
 def slot_by_slot() -> None:
     command = ("launch", "--json", "--policy", f"{__file__}:SlotBySlot", "--slots")
     start_up = measure(*command, 1, repeats=2).seconds
-    pairs = [
-        (ROUNDS / (measure(*command, ROUNDS).seconds - start_up), echo_rate()) for _ in range(3)
+    rates = [
+        (ROUNDS / (measure(*command, ROUNDS).seconds - start_up), echo_rate()) for _ in range(9)
     ]
-    ours, echo = (sorted(rates)[1] for rates in zip(*pairs, strict=True))
+    ours, echo = np.median(rates, axis=0)
+    low, middle, high = np.quantile(np.divide(*np.transpose(rates)), [0, 0.5, 1])
     print(f"one slot a message: {ours:,.0f} slots/s, echo {echo:,.0f} rounds/s")
-    print(f"  ratio of medians {ours / echo:.2f} (target: at least 0.5)")
+    print(f"  median ratio {middle:.2f}, from {low:.2f} to {high:.2f} (target: at least 0.5)")
 
 
 def many_nodes(folder: Path) -> None:
