@@ -78,7 +78,7 @@ def test_three_nodes_started_apart_lock_to_the_beacon_and_settle(air, start, tmp
 
     nodes = {2: start_node(2)}
     wait_until(lambda: air.cables.ports)
-    base = start(*gateway("--slots=1200", "--out=gateway", "--json", device="offset_hz=-300"))
+    base = start(*gateway("--slots=1300", "--out=gateway", "--json", device="offset_hz=-300"))
     for earlier, index in (("2", 0), ("0", 1)):
         transmitting(air, earlier)
         nodes[index] = start_node(index)
@@ -99,8 +99,9 @@ def test_three_nodes_started_apart_lock_to_the_beacon_and_settle(air, start, tmp
 
 
 def test_a_policy_that_decides_every_slot_keeps_its_slots_through_an_overflow(air, start, tmp_path):
-    base = start(*gateway("--slots=300", "--out=gateway", "--json", "--skip-absent", "--timeout=3"))
     lone = start(*node(1, "--policy=selfish-klucb", "--out=1", "--json", device="latency_us=2000"))
+    wait_until(lambda: air.cables.ports)
+    base = start(*gateway("--slots=300", "--out=gateway", "--json", "--skip-absent", "--timeout=2"))
     log = tmp_path / "1/log.csv"
     wait_until(lambda: log.exists() and ",1,0\n" in log.read_text())
     air.devices["1"].drop(25_000)
@@ -131,8 +132,9 @@ def test_any_exit_closes_the_transmitter_and_leaves_no_process(air, start, how):
 
 
 def test_a_node_stops_when_the_beacon_does(air, start):
-    base, lone = start(*gateway()), start(*node(0, "--timeout=0.5"))
+    base = start(*gateway())
     transmitting(air, "gateway")
+    lone = start(*node(0, "--timeout=0.5"))
     device = transmitting(air, "0")
     base.terminate()
     said = lone.communicate()[1]
@@ -141,6 +143,14 @@ def test_a_node_stops_when_the_beacon_does(air, start):
     assert "no beacon for 0.5 s" in said
     assert device.switched_off
     assert air.cables.now - air.cables.last_signal > 0.4 * BAND.rate_hz
+
+
+def test_a_device_that_is_unplugged_ends_the_run_with_the_slots_so_far(air, start, tmp_path):
+    base = start(*gateway("--json", "--out=run", "--skip-absent", "--timeout=0.1"))
+    wait_until((tmp_path / "run/log.csv").exists)
+    air.close()
+    assert "no samples for 10 s" in summary_of(base, status=1)["stopped_by"]
+    assert json.loads((tmp_path / "run/summary.json").read_text())["partial"]
 
 
 def test_a_gateway_names_the_nodes_that_never_came(air, cli, tmp_path):
