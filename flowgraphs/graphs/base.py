@@ -70,10 +70,10 @@ class Flowgraph(gr.top_block):  # type: ignore[misc]
         self, step: Callable[..., None], inputs: Sequence[Any], outputs: Sequence[Any]
     ) -> SlotBlock:
         self._python_blocks.append(block := SlotBlock(step, inputs, outputs, self.first_slot))
-        # A block that lacks input is asked, in Python, for half as much again and again.
-        block.set_max_noutput_items(self._buffer_slots)
-        if not inputs:  # it runs ahead of the plans, so it need not wake for every slot
-            block.set_output_multiple(self._buffer_slots // 4)
+        # A block that lacks input is asked, in Python, for half as much again and again, down to
+        # its multiple. So that is all it is ever asked for, and it gives what it has.
+        block.set_max_noutput_items(self._buffer_slots // 2)
+        block.set_output_multiple(self._buffer_slots // 2)
         return block
 
     def modulate(self, grids: Any) -> Any:
