@@ -37,7 +37,7 @@ class Logbook:
                 self._open.enter_context(terminal.stdout_reserved())
                 yield
         except BaseException as error:
-            stopped_by = str(error) or "interrupt"
+            stopped_by = str(error) or "an interrupt"
             raise
         finally:
             if self.slots:
