@@ -16,7 +16,7 @@ from flowgraphs.phy import bursts
 from flowgraphs.phy.band import Band
 from flowgraphs.phy.beacon import Terms
 from flowgraphs.phy.propagation import POOL_SAMPLES, Use
-from flowgraphs.phy.waveform import LANE, WIDTH, Complex
+from flowgraphs.phy.waveform import LANE, Complex
 from flowgraphs.stations.streams import Tape
 from sax_radio import Radio, Scenario
 from sax_radio.compiled import compiled
@@ -90,15 +90,15 @@ class Port:
 class Cables:
     """A channel's mean is the chance that no incumbent bursts into its uplink at the gateway."""
 
-    def __init__(self, scenario: Scenario, band: Band, terms: Terms, seed: int = 0) -> None:
+    def __init__(self, scenario: Scenario, band: Band, terms: Terms) -> None:
         self.band, self._terms = band, terms
         self.ports: list[Port] = []
         radio = Radio(snr_db=scenario.radio.snr_db, burst_share=1)
-        self._luck = design(scenario.but(radio=radio, slots=10**9), seed)
-        self._level = bursts.LOUDEST / math.sqrt(WIDTH * (len(terms.lanes) + 1))
+        self._luck = design(scenario.but(radio=radio, slots=10**9), seed=0)
+        self._level = bursts.level(terms)
         noise_level = self._level * math.sqrt(self._luck.noise_power * LANE * band.width)
         self._noise = self._luck.noise(Use.NOISE, 0) * np.float32(noise_level)
-        self._rng = np.random.default_rng(seed)
+        self._rng = np.random.default_rng(0)
         self._memory = int(LONGEST_LATENCY_S * band.rate_hz)
         self._air, self._incumbents = _silence(self._memory), Tape()
         self.last_signal = -1

@@ -43,11 +43,9 @@ class Station:
 
 
 class Rig:
-    def __init__(
-        self, scenario: Scenario, gap_ms: float = 4, width: int = 7, seed: int = 0
-    ) -> None:
+    def __init__(self, scenario: Scenario, gap_ms: float = 4, width: int = 7) -> None:
         self.terms = terms_of(scenario, Band(width), FREQUENCY_HZ, gap_ms)
-        self.cables = Cables(scenario, Band(width), self.terms, seed)
+        self.cables = Cables(scenario, Band(width), self.terms)
         self.period = self.terms.slot_rows * self.cables.band.row
         self._stations: list[Station] = []
 

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 import select
 import subprocess
 import tempfile
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -48,19 +46,17 @@ class Child:
             self._process.stdin.write(json.dumps(message).encode() + b"\n")
             self._process.stdin.flush()
 
-    def receive(self, timeout_s: float = math.inf) -> tuple[str, Any]:
+    def receive(self, timeout_s: float | None = None) -> tuple[str, Any]:
         """The next thing that it tells: a kind, and a value."""
-        output, deadline = self._process.stdout, time.monotonic() + timeout_s
+        output = self._process.stdout
         assert output
         while b"\n" not in self._unread:
-            readable = select.select([output], [], [], 0.1)[0]
-            if data := os.read(output.fileno(), 4096) if readable else b"":
-                self._unread += data
-            elif readable:  # it has closed its end, so all that it said has been read
+            if not select.select([output], [], [], timeout_s)[0]:
+                raise RunError(f"the {self.role} flowgraph did not start within {timeout_s:g} s")
+            if not (data := os.read(output.fileno(), 4096)):  # all that it said has been read
                 self._process.wait()
                 self.check()
-            elif time.monotonic() > deadline:
-                raise RunError(f"the {self.role} flowgraph did not start within {timeout_s:g} s")
+            self._unread += data
         line, _, self._unread = self._unread.partition(b"\n")
         kind, value = json.loads(line)
         return kind, value

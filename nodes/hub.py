@@ -23,7 +23,7 @@ from sax_radio.errors import RunError, name_nodes, printable
 from sax_radio.medium import Block, Medium
 from sax_radio.node import checked_plan
 from sax_radio.policy import MAX_NOTE_LENGTH, MAX_NOTES, MAX_PLAN, SILENT, Note
-from sax_radio.seeds import Use, hashed_seed
+from sax_radio.seeds import policy_seed
 
 ROUNDS_S = 0.2
 """How often the hub looks for missing nodes and calls `watch`."""
@@ -197,7 +197,7 @@ class Hub:
             channels=len(scenario.channels),
             slots=scenario.slots,
             feedback=scenario.feedback,
-            seed=hashed_seed(self._journal.header.seed, Use.POLICY, node),
+            seed=policy_seed(self._journal.header.seed, node),
             reward_bytes=scenario.reward_type.itemsize,
             slot=self._clock.slot,
             notes=len(member.notes),

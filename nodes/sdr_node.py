@@ -17,7 +17,7 @@ from sax_radio.files import to_json, write_text
 from sax_radio.node import drive
 from sax_radio.policies import BUILT_IN, load_policy
 from sax_radio.policy import SILENT, Plan, Policy, Seat, require_feedback
-from sax_radio.seeds import Use, checked_seed, hashed_seed
+from sax_radio.seeds import checked_seed, policy_seed
 
 REHEARSED_SLOTS = 2000
 
@@ -25,7 +25,7 @@ REHEARSED_SLOTS = 2000
 def run_node(
     index: int, policy: str, seed: int, tuning: Tuning, timeout_s: float, book: Logbook
 ) -> None:
-    rng = np.random.default_rng(hashed_seed(checked_seed(seed), Use.POLICY, index))
+    rng = np.random.default_rng(policy_seed(checked_seed(seed), index))
     with terminal.stdout_reserved():
         name, loaded = load_policy(policy)
     require_feedback(name, loaded, "own")

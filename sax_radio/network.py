@@ -12,7 +12,7 @@ from sax_radio.medium import Block, Medium
 from sax_radio.node import start_node
 from sax_radio.policy import Note, Policy, Seat, require_feedback
 from sax_radio.scenario import Scenario
-from sax_radio.seeds import Use, hashed_seed
+from sax_radio.seeds import policy_seed
 
 
 class Network(Protocol):
@@ -32,7 +32,7 @@ class Network(Protocol):
 
 
 def seat_of(node: int, scenario: Scenario, seed: int) -> Seat:
-    rng = np.random.default_rng(hashed_seed(seed, Use.POLICY, node))
+    rng = np.random.default_rng(policy_seed(seed, node))
     return Seat(
         node, scenario.nodes, len(scenario.channels), scenario.slots, scenario.feedback, rng
     )

@@ -34,3 +34,8 @@ def stream(seed: int, use: Use, node: int) -> np.random.SeedSequence:
 def hashed_seed(seed: int, use: Use, node: int) -> int:
     """A seed for another process. It reveals neither the run's seed nor any other stream."""
     return int(stream(seed, use, node).generate_state(1, np.uint64)[0])
+
+
+def policy_seed(seed: int, node: int) -> int:
+    """Of a node's own generator, wherever the node runs."""
+    return hashed_seed(seed, Use.POLICY, node)

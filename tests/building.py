@@ -1,5 +1,6 @@
 """Short ways to build and watch networks in tests."""
 
+import os
 import random
 import socket
 import time
@@ -7,6 +8,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from sax_radio import Channel, Scenario
 
@@ -73,3 +75,8 @@ def free_ports(count):
             for port in range(first, first + count):
                 stack.enter_context(socket.socket()).bind(("127.0.0.1", port))
             return first
+
+
+def lacking(what):
+    """A test that lacks a tool is skipped, except in CI."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(what)

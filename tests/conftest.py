@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from flowgraphs.interpreter import find_interpreter
 from sax_radio import InputError
+from tests.building import lacking
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -56,4 +57,4 @@ def gnuradio():
     try:
         return find_interpreter().path
     except InputError as error:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+        lacking(str(error))

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from flowgraphs.phy.waveform import LANE, LANE_HZ, PREFIX, Complex
+from flowgraphs.phy.waveform import LANE, LANE_HZ, PREFIX, Complex, spectra_of
 
 CONTROL = 1
 """The lane of beacons and probes."""
@@ -57,8 +57,7 @@ class Band:
 
     def analyse(self, samples: Complex, lanes: Sequence[int]) -> Complex:
         """From whole rows of samples to rows by lanes by `LANE`, still to be equalised."""
-        rows = samples.reshape(-1, self.row)[:, self.width * PREFIX // 2 :][:, : self.width * LANE]
-        return np.asarray(np.fft.fft(rows)[:, _bins(lanes)], np.complex64)
+        return np.asarray(spectra_of(samples, self.width)[:, _bins(lanes)], np.complex64)
 
     def shift(self, samples: Complex, by_hz: float) -> Complex:
         turns = np.arange(len(samples)) * (by_hz / self.rate_hz)

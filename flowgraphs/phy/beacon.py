@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import struct
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,14 +13,13 @@ import numpy as np
 
 from flowgraphs.phy import downlink, marks
 from flowgraphs.phy.band import ROW_S
-from flowgraphs.phy.packet import Bytes
+from flowgraphs.phy.packet import CRC_BYTES, Bytes, crc
 from flowgraphs.phy.waveform import LANE_HZ, WIDTH, Complex, Waveform
 
 FORMAT = 1
 HEAD_ROWS = marks.ROWS + 1
 """The mark, and the row with the format and the length."""
 _FIXED = struct.Struct("<BBIIIHBB")
-_CRC_BYTES = 4
 _WHITENING = np.frombuffer(hashlib.shake_128(b"beacon").digest(512), np.uint8)
 
 
@@ -60,7 +58,7 @@ class Terms:
 
     @property
     def beacon_bytes(self) -> int:
-        return _FIXED.size + 2 * len(self.lanes) + 2 * self.nodes + _CRC_BYTES
+        return _FIXED.size + 2 * len(self.lanes) + 2 * self.nodes + CRC_BYTES
 
 
 class Beacon(NamedTuple):
@@ -89,7 +87,7 @@ def modulate(beacon: Beacon) -> Complex:
     body = _FIXED.pack(FORMAT, terms.beacon_bytes, beacon.frame, beacon.first, *counts)
     lists = _lists(channels, terms.nodes)
     body += lists.pack(*terms.lanes, *terms.spreading, *beacon.lateness_ms)
-    data = np.frombuffer((body + _crc(body)).ljust(len(_WHITENING), b"\0"), np.uint8) ^ _WHITENING
+    data = np.frombuffer((body + crc(body)).ljust(len(_WHITENING), b"\0"), np.uint8) ^ _WHITENING
     dibits = downlink.to_dibits(data[None], _rows_for(terms.beacon_bytes) - marks.ROWS)[0]
     return np.vstack([marks.cells(marks.BEACON), downlink.modulate(dibits)])
 
@@ -101,8 +99,8 @@ def rows_of(head: Complex) -> int:
 
 def demodulate(rows: Complex) -> Beacon | None:
     data = _read(rows).tobytes()
-    body, check = data[: data[1]][:-_CRC_BYTES], data[: data[1]][-_CRC_BYTES:]
-    if len(body) < _FIXED.size or check != _crc(body):
+    body, check = data[: data[1]][:-CRC_BYTES], data[: data[1]][-CRC_BYTES:]
+    if len(body) < _FIXED.size or check != crc(body):
         return None
     version, _, frame, first, slots, gap_rows, nodes, channels = _FIXED.unpack_from(body)
     if version != FORMAT:
@@ -132,7 +130,3 @@ def _lists(channels: int, nodes: int) -> struct.Struct:
 
 def _rows_for(size: int) -> int:
     return marks.ROWS - (-4 * size // (WIDTH - 1))
-
-
-def _crc(body: bytes) -> bytes:
-    return zlib.crc32(body).to_bytes(_CRC_BYTES, "little")

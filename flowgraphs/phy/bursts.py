@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from flowgraphs.phy.band import CONTROL, Band
@@ -18,13 +20,18 @@ def empty_grid(terms: Terms) -> Complex:
     return np.zeros((1, terms.waveform.rows * terms.waveform.fft_size), np.complex64)
 
 
+def level(terms: Terms) -> float:
+    """The amplitude of a subcarrier."""
+    return LOUDEST / math.sqrt(WIDTH * (len(terms.lanes) + 1))
+
+
 def compose(band: Band, terms: Terms, control: Complex, grid: Complex) -> Complex:
     """`control` is rows by `WIDTH`. Both begin at once."""
     waveform, lanes = terms.waveform, [CONTROL, *terms.lanes]
     cells = np.zeros((max(len(control), waveform.rows), len(lanes), LANE), np.complex64)
     cells[: len(control), 0, USED] = control
     cells[: waveform.rows, 1:] = grid.reshape(waveform.rows, -1, LANE) / waveform.scale
-    return band.synthesise(cells * (LOUDEST / (WIDTH * len(lanes)) ** 0.5), lanes)
+    return band.synthesise(cells * level(terms), lanes)
 
 
 def control_of(band: Band, samples: Complex) -> Complex:

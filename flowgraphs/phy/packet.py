@@ -18,6 +18,7 @@ Bytes = NDArray[np.uint8]
 
 SIZE = SYMBOLS // 2
 SLOT_NUMBERS = 2**32
+CRC_BYTES = 4
 _CRC_RESIDUE = 0x2144DF1C
 """The CRC-32 of any message that ends in its own CRC-32."""
 
@@ -33,8 +34,12 @@ def frame(node: int, slots: NDArray[np.int64]) -> Bytes:
     for slot in slots.tolist():
         header = bytes([node]) + (slot % SLOT_NUMBERS).to_bytes(4, "little")
         body = header + hashlib.blake2s(header, digest_size=9).digest()
-        packets += body + zlib.crc32(body).to_bytes(4, "little")
+        packets += body + crc(body)
     return np.frombuffer(packets, np.uint8).reshape(-1, SIZE)
+
+
+def crc(body: bytes) -> bytes:
+    return zlib.crc32(body).to_bytes(CRC_BYTES, "little")
 
 
 def intact(packets: Bytes) -> NDArray[np.bool_]:

@@ -100,8 +100,7 @@ class Waveform:
 
     def analyse(self, samples: Complex) -> Complex:
         """Whole slots of baseband as slots of subcarriers, as the flowgraphs' FFT gives them."""
-        rows = samples.reshape(-1, self.fft_size + self.prefix)[:, self.prefix // 2 :]
-        spectra = np.fft.fftshift(np.fft.fft(rows[:, : self.fft_size]), axes=1)
+        spectra = np.fft.fftshift(spectra_of(samples, self.channels), axes=1)
         return np.asarray(spectra.reshape(-1, self.rows * self.fft_size), np.complex64)
 
     @property
@@ -118,6 +117,12 @@ class Waveform:
     @cached_property
     def _spreading(self) -> NDArray[np.int64]:
         return np.array(self.spreading, np.int64)
+
+
+def spectra_of(samples: Complex, lanes: int) -> Complex:
+    """The FFT of each row of a band of so many lanes, with its window starting mid-prefix."""
+    rows = samples.reshape(-1, lanes * (LANE + PREFIX))[:, lanes * PREFIX // 2 :]
+    return np.fft.fft(rows[:, : lanes * LANE])
 
 
 @lru_cache

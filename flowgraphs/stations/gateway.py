@@ -32,7 +32,8 @@ class Gateway:
             raise RefusedError(misfit)
         self._radio, self._host, self._terms, self._timeout_s = radio, host, terms, timeout_s
         self._period = terms.slot_rows * radio.band.row
-        self._first, self._missing = 0, [-1]
+        self._first = 0
+        self._missing: list[int] = []
         self._cadence: Cadence | None = None
         self._silent_until, self._stale = REST, 0
         self._astray, self._had_time = np.zeros(terms.nodes, int), np.zeros(terms.nodes, bool)

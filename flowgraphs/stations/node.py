@@ -23,6 +23,8 @@ class _Chosen(NamedTuple):
     slot: int
     channel: int
     on_air: bool
+    packets: packet.Bytes
+    """Its one packet, as `uplink` and `downlink` take it."""
 
 
 class Node:
@@ -50,7 +52,8 @@ class Node:
             if self._closed == beacon.terms.slots:
                 return
             if beacon.slot >= 0:
-                self._chosen = _Chosen(beacon.slot, self._host.choose(), on_time)
+                packets = packet.frame(self._index, np.array([beacon.slot]))
+                self._chosen = _Chosen(beacon.slot, self._host.choose(), on_time, packets)
             if self._timing:
                 self._timing.answer(beacon.frame, self._burst(beacon.terms))
             heard = yield from self._listener.next_downlink()
@@ -113,17 +116,15 @@ class Node:
     def _finds_ack(self, heard: Downlink, chosen: _Chosen) -> bool:
         terms = heard.beacon.terms
         grid = bursts.grid_of(self._radio.band, terms, heard.samples)
-        sent = packet.frame(self._index, np.array([chosen.slot]))
-        return bool(downlink.receive(terms.waveform, np.array([chosen.channel]), sent, grid)[0])
+        channels = np.array([chosen.channel])
+        return bool(downlink.receive(terms.waveform, channels, chosen.packets, grid)[0])
 
     def _burst(self, terms: Terms) -> Complex:
         """A probe, and a packet if the node is on time."""
         grid, index, band = bursts.empty_grid(terms), self._index, self._radio.band
         if self._chosen and self._chosen.on_air:
             slots, channels = np.array([self._chosen.slot]), np.array([self._chosen.channel])
-            uplink.transmit(
-                terms.waveform, index, slots, channels, packet.frame(index, slots), grid
-            )
+            uplink.transmit(terms.waveform, index, slots, channels, self._chosen.packets, grid)
         probe = np.vstack([np.zeros((marks.ROWS * index, WIDTH)), marks.cells(index)])
         # One oscillator serves both ways, so where the gateway appears is also where to send.
         return band.shift(bursts.compose(band, terms, probe, grid), self._listener.offset_hz)

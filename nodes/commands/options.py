@@ -198,6 +198,7 @@ def given() -> set[str]:
 
 def refuse(names: Iterable[str], because: str) -> None:
     """Fail if the user typed any of these parameters, which would do nothing."""
+    typed = given().intersection(names)
     for parameter in click.get_current_context().command.params:
-        if parameter.name in given().intersection(names):
+        if parameter.name in typed:
             raise click.UsageError(f"{parameter.opts[0]} {because}")

@@ -1,7 +1,6 @@
 """The commands, through GNU Radio's real soapy blocks and our virtual device."""
 
 import json
-import os
 import signal
 import subprocess
 import tempfile
@@ -14,7 +13,7 @@ from benchmarks.cables import Cables
 from flowgraphs.design import terms_of
 from flowgraphs.phy.band import Band
 from sax_radio import load_scenario
-from tests.building import alive, children, wait_until
+from tests.building import alive, children, lacking, wait_until
 from tests.virtual_sdr.server import Server, build_module
 
 BAND, GAP_MS = Band(7), 8
@@ -27,7 +26,7 @@ def module(gnuradio, tmp_path_factory):
     try:
         return build_module(tmp_path_factory.mktemp("soapy"))
     except (OSError, subprocess.CalledProcessError) as error:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"g++ and libsoapysdr-dev: {error}")
+        lacking(f"g++ and libsoapysdr-dev: {error}")
 
 
 @pytest.fixture

@@ -22,9 +22,9 @@ from tests.building import network
 FLAWS = [Flaws(200.3, 1200, 20, 0.1), Flaws(411.7, -2300, -15, 0.02), Flaws(90.5, 150, 40)]
 
 
-def running(*plans, slots=60, **more):
+def running(*plans, slots=60):
     """A network ten slots into its run. Channel 0 holds two nodes, and channel 1 one."""
-    rig = Rig(network(len(plans), (1, 2), (1, 1), slots=slots), **more)
+    rig = Rig(network(len(plans), (1, 2), (1, 1), slots=slots))
     gateway = rig.gateway(Flaws(123.4, 500, 3, 0.05))
     nodes = [rig.node(index, plan, FLAWS[index]) for index, plan in enumerate(plans)]
     rig.run(until=lambda: len(gateway.told["slot"]) == 10)

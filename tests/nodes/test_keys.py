@@ -7,6 +7,7 @@ import pytest
 from nodes.address import Address
 from nodes.keys import HubKey, NodeKey, make_keys, read_key
 from sax_radio import InputError
+from tests.building import lacking
 from tests.nodes.testbed import RUN, finished, read_until
 
 
@@ -90,7 +91,7 @@ def namespaces():
     try:
         for command in commands:
             if subprocess.run(["ip", *command.split()]).returncode:
-                (pytest.fail if os.environ.get("CI") else pytest.skip)(f"ip {command} failed")
+                lacking(f"ip {command} failed")
         yield [("ip", "netns", "exec", name) for name in names]
     finally:
         for name in names:
