@@ -12,8 +12,8 @@ import numpy as np
 
 import sax_radio
 from sax_radio.policies.loading import BUILT_IN
-from sax_radio.scenario.k7 import read_k7
-from sax_radio.scenario.measured_links import MeasuredLinks, senders_by_gateway
+from sax_radio.scenario.measured.gateway_links import MeasuredLinks, senders_by_gateway
+from sax_radio.scenario.measured.k7 import read_k7
 
 
 def main(path: str, slots: str = "1e6", *policies: str) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 import sax_radio
 from sax_radio import Radio
 from sax_radio.report.page import GREY, RED, figure, plot_style, png
-from sax_radio.scenario import radio_link
+from sax_radio.scenario.links import radio_link
 from tests.support import air
 
 NETWORKS = ((4, 1), (4, 2), (8, 4), (20, 4))
@@ -144,7 +144,7 @@ def noise() -> None:
 
 
 def curve() -> None:
-    """Prints `CURVES` of sax_radio/scenario/radio_link.py.
+    """Prints `CURVES` of sax_radio/scenario/links/radio_link.py.
 
     Where channels are shared, most nodes arrive at the default level, as they do on a site.
     """

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.measure import SAX_RADIO, Measured, finish, start
 from sax_radio import Channel, Play, Scenario, Seat
-from sax_radio.scenario.file import to_toml
+from sax_radio.scenario.toml.file import to_toml
 
 NODES, MEAN, SIZE = 3, 0.7, 200
 PACKETS = SIZE // 8 + 1

@@ -18,7 +18,7 @@ import zmq
 
 from benchmarks.measure import finish, measure, start
 from sax_radio import Channel, Play, Scenario, Seat, Traffic, load_scenario
-from sax_radio.scenario.file import to_toml
+from sax_radio.scenario.toml.file import to_toml
 
 NODES, ROUNDS = 4, 10_000
 UNDER_WAY_S = 8

@@ -20,7 +20,7 @@ from flowgraphs.phy.waveform import Waveform
 from sax_radio import Channel, Radio, Scenario
 from sax_radio.engine.backends import open_medium
 from sax_radio.runs.calibration import Calibration
-from sax_radio.scenario.file import to_toml
+from sax_radio.scenario.toml.file import to_toml
 from tests.support.air import loaded
 
 

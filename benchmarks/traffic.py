@@ -9,7 +9,7 @@ from pathlib import Path
 import sax_radio
 from benchmarks.measure import measure
 from sax_radio import Channel, Scenario
-from sax_radio.scenario.file import to_toml
+from sax_radio.scenario.toml.file import to_toml
 from sax_radio.scenario.traffic import Traffic
 
 CHANNELS = [Channel(0.5 + 0.05 * k, 1) for k in range(10)]

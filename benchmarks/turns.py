@@ -10,8 +10,8 @@ import numpy as np
 
 import sax_radio
 from sax_radio import Channel, Scenario
+from sax_radio.comparisons.published import table_points
 from sax_radio.policies.kl import divergence
-from sim_backend.comparisons.published import table_points
 from tests.support import turns_changes
 from tests.support.random_scenarios import wide_scenario
 from tests.support.turns_runs import mean_regret

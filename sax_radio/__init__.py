@@ -14,10 +14,10 @@ from sax_radio.policy import SILENT, Play, Policy, Seat
 from sax_radio.runs.experiment import run
 from sax_radio.runs.result import Result
 from sax_radio.scenario.energy import Energy
-from sax_radio.scenario.file import load_scenario
+from sax_radio.scenario.links.site import Site
 from sax_radio.scenario.model import Channel, Event, Scenario
 from sax_radio.scenario.radio import Radio
-from sax_radio.scenario.site import Site
+from sax_radio.scenario.toml.file import load_scenario
 from sax_radio.scenario.traffic import Traffic
 
 __all__ = [

@@ -12,7 +12,7 @@ from sax_radio.engine.backends import open_medium
 from sax_radio.engine.seeds import MAX_SEED
 from sax_radio.errors import InputError, RunError, require_extra
 from sax_radio.policy import SILENT
-from sax_radio.scenario.file import ScenarioLike, load_scenario
+from sax_radio.scenario.toml.file import ScenarioLike, load_scenario
 
 require_extra("pettingzoo")
 

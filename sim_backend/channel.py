@@ -14,7 +14,7 @@ from sax_radio.medium import Actions, Block, Medium, Packets, Played
 from sax_radio.policies.rules.loops import RuleNodes
 from sax_radio.policies.rules.rule import is_fusable
 from sax_radio.policy import SILENT, Policy, Seat
-from sax_radio.scenario import radio_link
+from sax_radio.scenario.links import radio_link
 from sax_radio.scenario.model import MAX_SLOTS, Epoch, Scenario
 from sim_backend import fused_loop, model, packet_loop
 from sim_backend.block_size import BlockSize

@@ -17,9 +17,9 @@ from flowgraphs.phy.propagation import Propagation
 from flowgraphs.phy.waveform import Spreading
 from sax_radio.engine.seeds import Use, hashed_seed
 from sax_radio.errors import InputError, require_range
+from sax_radio.scenario.links.site import DEFAULT_TX_POWER_DBM
 from sax_radio.scenario.model import Scenario
 from sax_radio.scenario.radio import NARROWBAND_KEYS, Radio
-from sax_radio.scenario.site import DEFAULT_TX_POWER_DBM
 
 MAX_NODES = 32
 MAX_CHANNELS = 40

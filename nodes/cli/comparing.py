@@ -11,15 +11,15 @@ import click
 from nodes.cli.outputs import output_folder
 from nodes.terminal import console, tables
 from nodes.terminal.status import StatusLine
+from sax_radio.comparisons.batch import Batch
+from sax_radio.comparisons.jobs import Job
+from sax_radio.comparisons.published import Row
+from sax_radio.comparisons.results.group import Group
+from sax_radio.comparisons.store import resumable
 from sax_radio.errors import InputError, RunError
 from sax_radio.results.verdicts import GOOD_DELIVERY
 from sax_radio.runs.result import report_or_folder
 from sim_backend import Comparison
-from sim_backend.comparisons.batch import Batch
-from sim_backend.comparisons.jobs import Job
-from sim_backend.comparisons.published import Row
-from sim_backend.comparisons.results.group import Group
-from sim_backend.comparisons.store import resumable
 
 
 def labelled(policies: Sequence[str], labels: Sequence[str]) -> Sequence[str] | dict[str, str]:

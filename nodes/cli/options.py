@@ -141,7 +141,7 @@ def _is_policy(word: str) -> bool:
     """As against an option, or the command's own argument put last."""
     if word.startswith("-") or word.endswith(".toml") or word in ("figure", "table", "crowncom"):
         return False
-    from sax_radio.scenario.file import BUILT_IN
+    from sax_radio.scenario.toml.file import BUILT_IN
 
     return word not in BUILT_IN
 

@@ -25,7 +25,7 @@ from nodes.hub.saved_policy import SavedPolicy, save_policy
 from sax_radio.errors import InputError, readable
 from sax_radio.medium import Block, Packets
 from sax_radio.policies.loading import USERS_FILE
-from sax_radio.scenario.file import load_scenario
+from sax_radio.scenario.toml.file import load_scenario
 
 IN_THE_HEADER = {"scenario", "slots", "backend", "waveform", "seed"}
 NOT_KEPT = {"out", "overwrite", "as_json", "resume"} | IN_THE_HEADER

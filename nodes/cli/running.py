@@ -22,9 +22,9 @@ from nodes.terminal.status import StatusLine
 from sax_radio.engine.network import Network
 from sax_radio.runs.experiment import Experiment, claim_trace
 from sax_radio.runs.pacing import DEFAULT_SLOT_S, Pacer
-from sax_radio.scenario.file import load_scenario
 from sax_radio.scenario.model import Scenario
 from sax_radio.scenario.radio import Radio
+from sax_radio.scenario.toml.file import load_scenario
 from sax_radio.storage.formats import to_json
 
 

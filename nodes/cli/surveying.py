@@ -12,7 +12,7 @@ from pathlib import Path
 import click
 
 from sax_radio.errors import InputError, in_ranges, printable
-from sax_radio.scenario.typed_values import to_scenario
+from sax_radio.scenario.toml.values import to_scenario
 from sax_radio.storage.writing import OutputFile, write_together
 from sax_radio.white_space.account import account
 from sax_radio.white_space.assessment import Assessment, Intent
@@ -49,7 +49,7 @@ class Surveying:
             click.echo("\n".join(self._lines(assessment, scans)))
             contents = [text.encode()]
             if plot:
-                from sax_radio.report.spectrum_plot import draw
+                from sax_radio.report.plots.spectrum_plot import draw
 
                 contents.append(draw(assessment))
             write_together(dict(zip(outputs, contents, strict=True)))

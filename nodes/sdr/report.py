@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from nodes.sdr.folder import read_notes
 from nodes.sdr.tally import Tally
 from sax_radio.errors import name_nodes
-from sax_radio.report import phase_chart, timeline
 from sax_radio.report.charts import Axis, Chart, Steps
 from sax_radio.report.page import BLUE, GREY, PALETTE, RED, fill
+from sax_radio.report.run import phase_chart, timeline
 
 MANY_MISSED = 0.01
 NOT_KNOWN = "–"  # noqa: RUF001

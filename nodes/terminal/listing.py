@@ -7,8 +7,8 @@ import inspect
 from nodes.terminal.console import show_rows, stdout
 from sax_radio.policies import loading
 from sax_radio.results.verdicts import counted
-from sax_radio.scenario import file
 from sax_radio.scenario.model import Scenario
+from sax_radio.scenario.toml import file
 
 
 def show_built_ins() -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from nodes.terminal.console import show_rows, stdout
-from sax_radio.report import figures
+from sax_radio.report.run import figures
 from sax_radio.results.summary import Summary
 
 

@@ -1,5 +1,5 @@
 """Self-contained HTML reports."""
 
-from sax_radio.report.run_page import preview, render
+from sax_radio.report.run.run_page import preview, render
 
 __all__ = ["preview", "render"]

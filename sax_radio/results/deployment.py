@@ -12,9 +12,9 @@ import numpy as np
 
 from sax_radio.results.counting import NodeTallies
 from sax_radio.results.stretches import Stretches
-from sax_radio.scenario import radio_link
+from sax_radio.scenario.links import radio_link
+from sax_radio.scenario.links.site import DEFAULT_TX_POWER_DBM
 from sax_radio.scenario.model import Scenario
-from sax_radio.scenario.site import DEFAULT_TX_POWER_DBM
 
 STARVED = 0.1
 """A starved node got less than this share of the ACKs that its best link would have given it."""

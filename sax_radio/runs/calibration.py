@@ -18,9 +18,9 @@ from sax_radio.medium import Actions, Medium
 from sax_radio.policy import SILENT
 from sax_radio.results.calibration import Row
 from sax_radio.results.summary import FORMAT
-from sax_radio.scenario.file import to_toml
 from sax_radio.scenario.model import Scenario
 from sax_radio.scenario.radio import Radio
+from sax_radio.scenario.toml.file import to_toml
 from sax_radio.storage.formats import to_csv, to_json
 from sax_radio.storage.writing import write_text
 
@@ -77,7 +77,7 @@ class Calibration:
         return to_json({"rows": self.rows} | about)
 
     def save(self, folder: Path) -> None:
-        from sax_radio.report.calibration_plot import draw
+        from sax_radio.report.plots.calibration_plot import draw
 
         folder.mkdir(parents=True, exist_ok=True)
         write_text(folder / "scenario.toml", to_toml(self.scenario))

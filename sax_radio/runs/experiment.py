@@ -23,8 +23,8 @@ from sax_radio.results.summary import Summary, versions
 from sax_radio.results.trace import TraceWriter
 from sax_radio.runs.live import LiveRun, Supervisor
 from sax_radio.runs.result import Result, dispensable, report_or_folder, write_figures, write_report
-from sax_radio.scenario.file import ScenarioLike, load_scenario
 from sax_radio.scenario.model import Scenario
+from sax_radio.scenario.toml.file import ScenarioLike, load_scenario
 from sax_radio.storage.folders import OutputFolder
 from sax_radio.storage.writing import OutputFile
 

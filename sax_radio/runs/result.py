@@ -18,7 +18,7 @@ from sax_radio.results import frames
 from sax_radio.results.curves import Curves
 from sax_radio.results.record import Record
 from sax_radio.results.summary import FORMAT, Summary
-from sax_radio.scenario.file import load_scenario, to_toml
+from sax_radio.scenario.toml.file import load_scenario, to_toml
 from sax_radio.storage.folders import OutputFolder, current
 from sax_radio.storage.formats import to_json
 from sax_radio.storage.reading import read_text

@@ -1,1 +1,1 @@
-"""What is simulated: the model of a scenario, its TOML file and the built-in ones."""
+"""What is simulated: the model of a scenario, with a module for each of its tables."""

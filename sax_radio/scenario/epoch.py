@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sax_radio.scenario import optimum
-from sax_radio.scenario.link_budget import LinkBudget
+from sax_radio.scenario.links.link_budget import LinkBudget
 from sax_radio.scenario.traffic import MAX_TEAM, Traffic
 
 

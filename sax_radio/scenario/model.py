@@ -15,10 +15,10 @@ from sax_radio.policy import MAX_CHANNELS
 from sax_radio.scenario.channel import MAX_CAPACITY, MAX_SLOTS, Channel, Event, describe_mean
 from sax_radio.scenario.energy import Energy
 from sax_radio.scenario.epoch import Epoch
-from sax_radio.scenario.link_budget import LinkBudget
-from sax_radio.scenario.path_loss import FREQUENCY_RANGE_HZ
+from sax_radio.scenario.links.link_budget import LinkBudget
+from sax_radio.scenario.links.path_loss import FREQUENCY_RANGE_HZ
+from sax_radio.scenario.links.site import Site, require_fitted
 from sax_radio.scenario.radio import Radio
-from sax_radio.scenario.site import Site, require_fitted
 from sax_radio.scenario.table import MAX_NAME, Table, check_name, require_one_each
 from sax_radio.scenario.traffic import MAX_TEAM, Traffic
 

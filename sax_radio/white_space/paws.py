@@ -27,7 +27,7 @@ from typing import Any
 import msgspec
 
 from sax_radio.errors import InputError, printable
-from sax_radio.scenario.file_kinds import other_kind
+from sax_radio.storage.file_kinds import other_kind
 from sax_radio.storage.reading import read_text
 
 MAX_BYTES = 1 << 24

@@ -13,9 +13,9 @@ import textwrap
 from dataclasses import dataclass
 
 from sax_radio.errors import InputError, require_range
-from sax_radio.scenario.link_budget import THERMAL_DBM_HZ
+from sax_radio.scenario.links.link_budget import THERMAL_DBM_HZ
+from sax_radio.scenario.links.site import Site
 from sax_radio.scenario.model import Channel, Scenario
-from sax_radio.scenario.site import Site
 from sax_radio.white_space.account import account, describe_dbm
 from sax_radio.white_space.assessment import Assessment, Finding
 from sax_radio.white_space.occupancy import Occupancy

@@ -7,7 +7,7 @@ import pytest
 
 from sax_radio import Radio
 from sax_radio.engine.backends import open_medium
-from sax_radio.scenario import radio_link
+from sax_radio.scenario.links import radio_link
 from tests.support.air import at_levels, full_and_over, loaded, narrowband, resolve, uneven_site
 
 pytestmark = pytest.mark.usefixtures("gnuradio")

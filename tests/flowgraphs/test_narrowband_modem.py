@@ -10,7 +10,7 @@ from flowgraphs.phy.narrowband.burst import BurstFormat, modulate
 from flowgraphs.phy.narrowband.power_control import PowerControl
 from flowgraphs.phy.narrowband.receiver import receive
 from sax_radio import Radio
-from sax_radio.scenario import radio_link
+from sax_radio.scenario.links import radio_link
 from tests.support.air import loss_in_noise
 
 

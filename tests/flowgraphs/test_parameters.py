@@ -9,7 +9,7 @@ from flowgraphs.phy import packet
 from flowgraphs.phy.narrowband.waveform import ACK
 from sax_radio import Event, InputError, Radio, Site
 from sax_radio.medium import CONTENT_BYTES
-from sax_radio.scenario import radio_link
+from sax_radio.scenario.links import radio_link
 from tests.support.air import narrowband
 from tests.support.networks import network
 

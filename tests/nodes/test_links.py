@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import sax_radio
 from nodes.cli import main
-from sax_radio.scenario.k7 import read_k7
-from sax_radio.scenario.measured_links import MeasuredLinks
+from sax_radio.scenario.measured.gateway_links import MeasuredLinks
+from sax_radio.scenario.measured.k7 import read_k7
 from tests.support.machine import ROOT
 
 START = datetime(2024, 5, 6, 10)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import sax_radio
+from sax_radio.comparisons.results.statistics import estimate
 from sax_radio.errors import in_ranges
-from sax_radio.report import timeline
+from sax_radio.report.run import timeline
 from sax_radio.results.summary import Summary
-from sim_backend.comparisons.results.statistics import estimate
 from tests.support import horizons
 from tests.support.random_scenarios import random_scenario
 

@@ -17,7 +17,7 @@ def air(scenario: str, output: Path, port: int, waveform: str | None, overwrite:
     """Write the air as a GNU Radio Companion file, for you to edit."""
     from flowgraphs.host.companion import air_file
     from nodes.cli.running import with_waveform
-    from sax_radio.scenario.file import load_scenario
+    from sax_radio.scenario.toml.file import load_scenario
     from sax_radio.storage.writing import write_new
 
     loaded = with_waveform(load_scenario(scenario), waveform)

@@ -64,7 +64,7 @@ def calibrate(
     from nodes.cli.outputs import output_folder
     from nodes.terminal import console
     from sax_radio.runs.calibration import Calibration
-    from sax_radio.scenario.file import load_scenario
+    from sax_radio.scenario.toml.file import load_scenario
 
     if waveform and backend != "gnuradio":
         options.refuse(["backend"], f"{backend} has no waveform; leave it or --waveform out")

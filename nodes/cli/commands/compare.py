@@ -69,7 +69,7 @@ def compare(
     from nodes.cli.comparing import ComparisonCommand, labelled
     from nodes.terminal import console
     from sax_radio import load_scenario
-    from sim_backend.comparisons import api, jobs, published, sweeps
+    from sax_radio.comparisons import api, jobs, published, sweeps
 
     loaded = load_scenario(scenario, slots)
     points = sweeps.sweep(loaded, sweep)

@@ -8,7 +8,7 @@ import click
 from nodes.cli import options
 
 if TYPE_CHECKING:
-    from sax_radio.scenario.measured_links import MeasuredLinks
+    from sax_radio.scenario.measured.gateway_links import MeasuredLinks
     from sax_radio.scenario.model import Scenario
 
 
@@ -46,10 +46,10 @@ def links(
     """
     from nodes.cli.outputs import until_the_end
     from sax_radio.errors import InputError, readable
-    from sax_radio.scenario.file import to_toml
-    from sax_radio.scenario.k7 import read_k7
-    from sax_radio.scenario.measured_links import MeasuredLinks
+    from sax_radio.scenario.measured.gateway_links import MeasuredLinks
+    from sax_radio.scenario.measured.k7 import read_k7
     from sax_radio.scenario.model import Channel, Scenario
+    from sax_radio.scenario.toml.file import to_toml
     from sax_radio.storage.writing import OutputFile, write_together
 
     Scenario(1, slots, [Channel(1, capacity)])  # refuses bad numbers before a long read

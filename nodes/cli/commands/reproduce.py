@@ -31,7 +31,7 @@ def reproduce(
     """
     from nodes.cli.comparing import ComparisonCommand
     from nodes.terminal import console
-    from sim_backend.comparisons import jobs, published
+    from sax_radio.comparisons import jobs, published
 
     experiment = published.EXPERIMENTS[what]
     points = experiment.points(experiment.slots if slots is None else slots)

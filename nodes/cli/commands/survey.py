@@ -99,7 +99,7 @@ def survey(
     """
     from nodes.cli.surveying import Surveying, require_distinct, selected_channels
     from sax_radio.errors import require_range
-    from sax_radio.scenario.site import Site
+    from sax_radio.scenario.links.site import Site
     from sax_radio.white_space.assessment import Intent
     from sax_radio.white_space.formats.units import Hints
     from sax_radio.white_space.occupancy import Criteria

@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from sax_radio.errors import InputError
-from sax_radio.scenario.file_kinds import other_kind
+from sax_radio.storage.file_kinds import other_kind
 from sax_radio.storage.lines import lines_of, read_pieces
 from sax_radio.white_space.formats.rows import read_rows
 from sax_radio.white_space.formats.sdb2 import read_sdb2

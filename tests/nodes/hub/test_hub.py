@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import zmq
 
-from sax_radio.scenario.file import to_toml
+from sax_radio.scenario.toml.file import to_toml
 from sax_radio.scenario.traffic import Traffic
 from tests.support.hub_runs import NO_FOLDER, PACED, POLICIES, SLOTS, finished, read_until
 from tests.support.machine import ROOT

@@ -4,7 +4,7 @@ import signal
 import pytest
 
 import sax_radio
-from sax_radio.scenario.file import to_toml
+from sax_radio.scenario.toml.file import to_toml
 from tests.support.hub_runs import NO_FOLDER, PACED, POLICIES, RUN, finished, read_until
 from tests.support.machine import alive, children, wait_until
 from tests.support.networks import assert_same_trace, network

@@ -12,7 +12,7 @@ import pytest
 import sax_radio
 from nodes.hub.saved_policy import PolicyFiles, save_policy
 from nodes.transport.keys import make_keys
-from sax_radio.scenario.file import to_toml
+from sax_radio.scenario.toml.file import to_toml
 from tests.support.hub_runs import ANY_PORT, POLICIES, finished, journal_of, read_until
 from tests.support.machine import ROOT, wait_until
 from tests.support.networks import assert_same_trace, network

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import sax_radio
-from sax_radio.scenario.file import to_toml
-from sax_radio.scenario.site import Site
+from sax_radio.scenario.links.site import Site
+from sax_radio.scenario.toml.file import to_toml
 from sax_radio.scenario.traffic import Traffic
 from tests.support.hub_runs import ANY_PORT, POLICIES, finished, journal_of, read_until
 from tests.support.machine import wait_until

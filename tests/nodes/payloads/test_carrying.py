@@ -15,7 +15,7 @@ import pytest
 import sax_radio
 from nodes.payloads.sources import open_outbox
 from sax_radio import Radio
-from sax_radio.scenario.file import to_toml
+from sax_radio.scenario.toml.file import to_toml
 from sax_radio.scenario.traffic import Traffic
 from tests.support.hub_runs import POLICIES, finished, read_until
 from tests.support.machine import ROOT, free_ports, wait_until

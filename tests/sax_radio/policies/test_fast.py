@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import sax_radio
 from sax_radio import Event, Traffic
+from sax_radio.comparisons import published
 from sax_radio.conformance import replay_each_node
 from sax_radio.engine.backends import open_medium
 from sax_radio.engine.network import LocalNetwork
@@ -16,7 +17,6 @@ from sax_radio.policies.acapella_fast import ACapellaFast
 from sax_radio.policies.acapella_fast.budget import SHARES, ErrorBudget, window_for
 from sax_radio.policies.acapella_fast.contact import plan_attempt
 from sax_radio.policies.kl import evidence
-from sim_backend.comparisons import published
 from tests.support import campaign_fast, campaign_recovery
 from tests.support.networks import network, said
 from tests.support.random_scenarios import KINDS

@@ -41,7 +41,7 @@ def broken(*_):
 
 def test_a_report_that_cannot_be_drawn_loses_no_figure(tmp_path, monkeypatch):
     sax_radio.run("small", slots=10, out=tmp_path / "run")
-    monkeypatch.setattr("sax_radio.report.learning_charts.charts", broken)
+    monkeypatch.setattr("sax_radio.report.run.learning_charts.charts", broken)
     with pytest.warns(RuntimeWarning, match="report could not be drawn.*in a chart"):
         result = sax_radio.run("small", slots=500, out=tmp_path / "run", overwrite=True)
     with pytest.warns(RuntimeWarning, match="report could not be drawn"):

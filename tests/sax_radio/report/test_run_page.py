@@ -9,8 +9,9 @@ from nodes.terminal.listing import show_built_ins
 from nodes.terminal.run_summary import show_summary
 from sax_radio import Channel, Scenario
 from sax_radio.policy import Note
-from sax_radio.report import render, timeline
+from sax_radio.report import render
 from sax_radio.report.charts import Axis
+from sax_radio.report.run import timeline
 
 
 def test_the_report_is_self_contained_and_tells_the_story():

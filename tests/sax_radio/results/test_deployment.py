@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import sax_radio
 from sax_radio import Event, Result
 from sax_radio.scenario.energy import Energy
-from sax_radio.scenario.site import Site
+from sax_radio.scenario.links.site import Site
 from sax_radio.scenario.traffic import Traffic
 from tests.support.networks import Scripted, network
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sax_radio import Channel, Event, InputError, Scenario, load_scenario
-from sax_radio.scenario.file import BUILT_IN, MAX_BYTES, to_toml
+from sax_radio.scenario.toml.file import BUILT_IN, MAX_BYTES, to_toml
 
 GOOD = 'nodes = 2\nslots = 1e3\n\n[[channel]]\nmean = 0.5\ncapacity = 2\nname = "é"\n'
 

@@ -4,8 +4,8 @@ import pytest
 import sax_radio
 from sax_radio import Channel, Event, InputError, Scenario
 from sax_radio.scenario.energy import Energy
-from sax_radio.scenario.file import to_toml
-from sax_radio.scenario.site import Site
+from sax_radio.scenario.links.site import Site
+from sax_radio.scenario.toml.file import to_toml
 from sax_radio.scenario.traffic import Traffic
 
 CHANNEL = "[[channel]]\ncapacity = 1\nmean = 0.5\n"

@@ -3,8 +3,8 @@ import pytest
 
 import sax_radio
 from sax_radio import Channel, Radio, Scenario
-from sax_radio.scenario.path_loss import okumura_hata_db
-from sax_radio.scenario.site import Site
+from sax_radio.scenario.links.path_loss import okumura_hata_db
+from sax_radio.scenario.links.site import Site
 from tests.support.networks import Scripted, network
 
 

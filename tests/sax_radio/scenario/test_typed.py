@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sax_radio import Channel, Event, InputError, Scenario, load_scenario
-from sax_radio.scenario.file import to_toml
-from sax_radio.scenario.typed_doubts import ScenarioWarning
+from sax_radio.scenario.toml.doubts import ScenarioWarning
+from sax_radio.scenario.toml.file import to_toml
 from tests.support.machine import ROOT
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sax_radio import InputError
-from sax_radio.report import spectrum_plot
+from sax_radio.report.plots import spectrum_plot
 from sax_radio.white_space.floor import fit_floor
 from tests.support.synthetic_survey import points, rows
 

@@ -7,7 +7,7 @@ import pytest
 import sax_radio
 from sax_radio.conformance import replay_each_node
 from sax_radio.policies.turns import Turns
-from sax_radio.scenario.file import to_toml
+from sax_radio.scenario.toml.file import to_toml
 from sax_radio.scenario.traffic import Traffic
 from tests.support.networks import assert_same_trace, network
 from tests.support.turns_changes import dark_and_return

@@ -1,0 +1,1 @@
+"""Pictures that a command saves as files of their own."""

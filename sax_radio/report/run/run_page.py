@@ -1,0 +1,92 @@
+"""The report of one run."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import islice
+from textwrap import shorten
+
+from sax_radio.report.page import fill
+from sax_radio.report.run import figures, learning_charts, node_charts, phase_chart, timeline
+from sax_radio.report.run.channel_charts import ChannelUse
+from sax_radio.results import verdicts
+from sax_radio.results.record import Record
+
+MAX_ROWS = 200
+"""Of messages, and of events. The run folder has all of both."""
+MAX_EVENTS_A_ROW = 3
+
+
+def render(result: Record, *, pictures: bool = True) -> str:
+    """The report as one HTML page. Without `pictures` it has only words and tables."""
+    summary = result.summary
+    drawn = pictures and summary.slots > 0
+    channels = ChannelUse(result) if drawn else None
+    messages = timeline.messages(result.notes)
+    begun = sorted((n.slot, n.text) for notes in result.notes for n in notes if n.kind == "phase")
+    many_nodes = summary.nodes > figures.MAX_LISTED and not summary.deployment
+    return fill(
+        "run.html",
+        **_opening(result, drawn),
+        scenario=result.scenario,
+        exhibits=result.exhibits,
+        learning=learning_charts.charts(result) if drawn and summary.deployment else [],
+        load=channels.charts() if channels else [],
+        channels=channels.rows() if channels else [],
+        acks=[node_charts.of_acks(result)] if drawn and many_nodes else [],
+        further=figures.further(summary),
+        events=_events(result),
+        recoveries=verdicts.recoveries(summary.recoveries),
+        phases=phase_chart.chart(result.notes, summary.slots, messages) if drawn else None,
+        glossary=[
+            {"phase": name, "meaning": timeline.PHASES[name].meaning}
+            for name in dict.fromkeys(name for _, name in begun)
+            if name in timeline.PHASES
+        ],
+        messages=_messages(messages),
+        max_rows=MAX_ROWS,
+    )
+
+
+def preview(result: Record) -> str:
+    """The report's first screen, as HTML for a notebook's cell."""
+    return fill("run_preview.html", **_opening(result, result.summary.slots > 0))
+
+
+def _opening(result: Record, drawn: bool) -> dict[str, object]:
+    draw = node_charts.of_deployment if result.summary.deployment else learning_charts.charts
+    return {
+        "summary": result.summary,
+        "leading": figures.leading(result.summary),
+        "first_charts": draw(result) if drawn else [],
+    }
+
+
+def _events(result: Record) -> list[dict[str, str]]:
+    by_slot = defaultdict(list)
+    for event in result.scenario.events:
+        if 0 < event.slot < result.summary.slots:
+            by_slot[event.slot].append(event)
+    outcomes = {recovery.slot: str(recovery) for recovery in result.summary.recoveries}
+    rows = []
+    for slot in sorted(by_slot)[:MAX_ROWS]:
+        words = [result.scenario.describe(event) for event in by_slot[slot][:MAX_EVENTS_A_ROW]]
+        if others := len(by_slot[slot]) - len(words):
+            words.append(f"and {others:,} more")
+        outcome = outcomes.get(slot, "had no optimum to reach")
+        rows.append({"slot": f"{slot:,}", "event": "; ".join(words), "the network": outcome})
+    return rows
+
+
+def _messages(messages: Sequence[timeline.Message]) -> list[dict[str, str]]:
+    rows = (
+        {
+            "slot": f"{message.slot:,}",
+            "message": text,
+            "nodes that sent or decoded it": shorten(nodes, 60, placeholder=" …"),
+        }
+        for message in messages
+        for text, nodes in message.readings.items()
+    )
+    return list(islice(rows, MAX_ROWS))

@@ -1,0 +1,1 @@
+"""A radio link in figures: where a node stands, the level it arrives at, and what that delivers."""

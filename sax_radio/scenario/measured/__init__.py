@@ -1,0 +1,1 @@
+"""From links that a testbed measured to a scenario."""

@@ -1,0 +1,1 @@
+"""Scenarios as TOML files, and what to tell a person who mistyped one."""
