@@ -84,7 +84,7 @@ class Flowgraph(gr.top_block):  # type: ignore[misc]
         """Connect blocks, or (block, port) pairs, in a row, and return the last."""
         row = [stage[0] if isinstance(stage, tuple) else stage for stage in stages]
         for block, following in pairwise(row):
-            item = max(block.output_signature().sizeof_stream_items())
+            item = block.output_signature().sizeof_stream_item(0)  # a stock block's are all alike
             if item >= SAMPLE and not isinstance(block, SlotBlock):
                 items = self._buffer_bytes // item
                 few = item >= LARGE_ITEM_BYTES and not isinstance(following, SlotBlock)
