@@ -16,10 +16,10 @@ import tempfile
 import click
 import numpy as np
 
+from flowgraphs.virtual.bench import running_air
+from flowgraphs.virtual.module import build_module
 from sax_radio import load_scenario
 from tests.support import virtual_bench
-from tests.virtual_sdr.bench import running_air
-from tests.virtual_sdr.module import build_module
 
 WITH_DEFAULTS = tuple(kind for kind in virtual_bench.KINDS if kind != virtual_bench.PAIR)
 

@@ -18,10 +18,10 @@ from pathlib import Path
 
 import click
 
+from flowgraphs.virtual.bench import running_air
+from flowgraphs.virtual.module import build_module
 from tests.support import virtual_bench
 from tests.support.machine import children, wait_until
-from tests.virtual_sdr.bench import running_air
-from tests.virtual_sdr.module import build_module
 
 SHORTEST_SLOT_S = 0.32
 STATIONS = ("gateway", "node 0", "node 1")

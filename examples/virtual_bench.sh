@@ -1,6 +1,6 @@
 #!/bin/sh
-# A first-light check, a run and its report, on a mixed bench of virtual radios. From a clone:
-#   python -m tests.virtual_sdr small -- examples/virtual_bench.sh [SLOTS]
+# A first-light check, a run and its report, on a mixed bench of virtual radios.
+#   sax-radio virtual small -- examples/virtual_bench.sh [SLOTS]
 set -e
 out=runs/bench-$(date +%Y%m%d-%H%M%S)
 air="--frequency 600e6 --transmit"

@@ -23,13 +23,13 @@ LONGEST_WAIT_S = 180
 """For another process that is compiling the same code."""
 
 
-def compiled(function: F, cache: bool = True) -> F:
+def compiled(function: F, cache: bool = True, fastmath: bool = False) -> F:
     """Compile `function` on its first call, and keep the machine code between runs.
 
     Numba notices edits to a function's own file only. After editing one that another file
     calls, run `make clean`. Rules and their loops need no such care: see policies/rules/linking.py.
     """
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(**_OPTIONS, fastmath=fastmath)(function)
     if cache and dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is
         with suppress(RuntimeError):  # no folder can hold the cache: a read-only install, no home
             dispatcher._cache = _OptionalCache(function)

@@ -1,11 +1,9 @@
-import subprocess
-
 import pytest
 
-from sax_radio import load_scenario
+from flowgraphs.virtual.bench import running_air
+from flowgraphs.virtual.module import build_module
+from sax_radio import InputError, load_scenario
 from tests.support.machine import lacking
-from tests.virtual_sdr.bench import running_air
-from tests.virtual_sdr.module import build_module
 
 
 @pytest.fixture(scope="session")
@@ -13,8 +11,8 @@ def module(gnuradio, tmp_path_factory):
     """The environment in which SoapySDR has the virtual driver, and no other."""
     try:
         return build_module(tmp_path_factory.mktemp("soapy"))
-    except (OSError, subprocess.CalledProcessError) as error:
-        lacking(f"g++ and libsoapysdr-dev: {error}")
+    except InputError as error:
+        lacking(str(error))
 
 
 @pytest.fixture

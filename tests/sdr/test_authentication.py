@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from flowgraphs.stations.host import RefusedError, StationError
+from flowgraphs.virtual.ports import Flaws
 from tests.support.networks import network
-from tests.support.ports import Flaws
 from tests.support.rig import NO_KEYS, Rig, channels_heard, keys, outcomes, running
 
 OURS, THEIRS = keys("ours"), keys("theirs")

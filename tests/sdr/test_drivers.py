@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 from flowgraphs.graphs import soapy_drivers
+from flowgraphs.virtual.bench import running_air
+from flowgraphs.virtual.cables import Cables
+from flowgraphs.virtual.ports import Flaws, Transmitter
+from flowgraphs.virtual.profiles import BLADERF, HACKRF, PLUTO, PROFILES, RTLSDR, UHD
+from flowgraphs.virtual.streams import TxQueue
 from tests.support import virtual_bench
-from tests.support.cables import Cables
 from tests.support.machine import children, wait_until
-from tests.support.ports import Flaws, Transmitter
 from tests.support.virtual_bench import ON_AIR
-from tests.virtual_sdr.bench import running_air
-from tests.virtual_sdr.profiles import BLADERF, HACKRF, PLUTO, PROFILES, RTLSDR, UHD
-from tests.virtual_sdr.streams import TxQueue
 
 BRIEFLY = ("gateway", "small", *ON_AIR, "--timeout=0.1")
 """It sends one beacon, and gives up on its nodes."""

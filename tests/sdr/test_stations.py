@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from flowgraphs.stations.host import RefusedError, StationError
 from flowgraphs.stations.node.duty_cycle import DutyCycle
+from flowgraphs.virtual.ports import Flaws
 from sax_radio import Channel, Scenario
 from tests.support import tolerances
 from tests.support.networks import network
-from tests.support.ports import Flaws
 from tests.support.rig import Rig, channels_heard, outcomes, running
 
 

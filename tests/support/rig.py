@@ -9,9 +9,10 @@ from flowgraphs.stations.gateway.station import Gateway
 from flowgraphs.stations.node import station as node
 from flowgraphs.stations.signals.band import Band
 from flowgraphs.stations.signals.streams import Radio
-from tests.support.cables import LEVEL_DBM, Cables
+from flowgraphs.virtual import LEVEL_DBM
+from flowgraphs.virtual.cables import Cables
+from flowgraphs.virtual.ports import Flaws, Receiver, Transmitter
 from tests.support.networks import network
-from tests.support.ports import Flaws, Receiver, Transmitter
 
 FREQUENCY_HZ = 600e6
 EPOCH_S = 1.8e9

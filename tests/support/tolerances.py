@@ -7,8 +7,8 @@ flaw has a sign, the two nodes have opposite ones.
 from contextlib import suppress
 
 from flowgraphs.stations.host import StationError
+from flowgraphs.virtual.ports import Flaws
 from tests.support.networks import network
-from tests.support.ports import Flaws
 from tests.support.rig import FREQUENCY_HZ, Rig, outcomes
 
 BASE = {

@@ -13,11 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
+from flowgraphs.virtual.bench import typical_flaws
+from flowgraphs.virtual.profiles import PROFILES
 from sax_radio import Channel, Scenario
-from tests.support.cables import Fades
 from tests.support.machine import wait_until
-from tests.virtual_sdr.bench import typical_flaws
-from tests.virtual_sdr.profiles import PROFILES
 
 PAIR = "hackrf+rtlsdr"
 KINDS = ("uhd", "lime", "bladerf", "pluto", PAIR)
@@ -28,6 +27,23 @@ _GENERIC = (*ON_AIR, "--sample-rate=700e3")
 SCENARIO = Scenario(2, 1, [Channel(1.0, 2)])
 SCENARIO_FILE = "nodes = 2\nslots = 1\n[[channel]]\nmean = 1.0\ncapacity = 2\n"
 """Both nodes fill the one channel, so every packet must be separated from another."""
+
+
+class Dropouts:
+    """At a node's receiver. Now and then it hears only noise, and so may lose a beacon.
+
+    They come at random times. Regular ones could keep step with the slots, and miss every beacon.
+    """
+
+    SHARE, LENGTH_S = 0.06, 0.1
+
+    def __init__(self, rate_hz):
+        self._rate_hz = rate_hz
+
+    def disturb(self, samples, clock):
+        interval = int(clock / self._rate_hz / self.LENGTH_S)
+        if np.random.default_rng(interval).random() < self.SHARE:
+            samples[:] = 0
 
 
 def attach(air, kind, nodes=2):
@@ -105,7 +121,7 @@ def carry(air, environment, messages, folder, kind="uhd"):
         log = Path(folder, "gateway/log.csv")
         wait_until(log.exists)
         for radio in (radio for radio in air.attached[1:] if radio.rx):
-            radio.rx.receiver.incumbents = Fades(radio.rx.receiver.rate_hz)
+            radio.rx.receiver.incumbents = Dropouts(radio.rx.receiver.rate_hz)
         lines = [base.stdout.readline() for own in messages for _ in own]
         packets = log.read_text().count("\n")  # a few more slots, in which a repeat would come
         wait_until(lambda: log.read_text().count("\n") > packets + 8)

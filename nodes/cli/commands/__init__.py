@@ -17,6 +17,7 @@ from nodes.cli.commands import (
     reproduce,
     run,
     survey,
+    virtual,
 )
 
 COMMANDS = (
@@ -35,6 +36,7 @@ COMMANDS = (
     air.air,
     doctor.doctor,
     first_light.first_light,
+    virtual.virtual,
     listing.listing,
 )
 """In the order of `--help`."""

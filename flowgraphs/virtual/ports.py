@@ -5,12 +5,20 @@ sinc, so its rate, its clock's error and its latency need not be whole samples. 
 air are those at a receiver with no loss and its default gain, relative to full scale.
 """
 
+from __future__ import annotations
+
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-import numba
 import numpy as np
+
+from flowgraphs.phy.arrays import Real
+from flowgraphs.stations.signals.conversion import Samples
+from flowgraphs.virtual.cables import Cables, Incumbents, Parts
+from sax_radio.compiled import F, compiled
 
 TAPS, PHASES = 16, 512
 _DISTANCES = np.arange(TAPS) - (TAPS // 2 - 1) - np.arange(PHASES)[:, None] / PHASES
@@ -43,17 +51,17 @@ class Flaws:
     """Between this port and the combiner, each way."""
 
     @classmethod
-    def of_crystal(cls, ppm, frequency_hz=600e6, **more):
+    def of_crystal(cls, ppm: float, frequency_hz: float = Cables.centre_hz, **more: float) -> Flaws:
         """One reference makes both the carrier and the sample clock."""
         return cls(offset_hz=ppm * 1e-6 * frequency_hz, drift_ppm=ppm, **more)
 
 
 class Oscillator:
-    def __init__(self, offset_hz, flaws, rng):
+    def __init__(self, offset_hz: float, flaws: Flaws, rng: np.random.Generator) -> None:
         self._offset_hz, self._flaws, self._rng = offset_hz, flaws, rng
         self._cycles = self._time_s = 0.0
 
-    def mix(self, samples, start_s, rate_hz, gain, sign):
+    def mix(self, samples: Samples, start_s: float, rate_hz: float, gain: float, sign: int) -> None:
         """In place. Since the last call, it has run on."""
         flaws, step_s = self._flaws, STEADY / rate_hz
         idle_s, count = max(0.0, start_s - self._time_s), -(-len(samples) // STEADY)
@@ -66,38 +74,49 @@ class Oscillator:
         self._cycles = sign * _turn(samples, gain, sign * self._cycles, sign * hz / rate_hz)
         self._time_s = start_s + len(samples) / rate_hz
 
-    def _hz(self, time_s):
+    def _hz(self, time_s: Any) -> Any:
         return self._offset_hz + self._flaws.sweep_hz_s * time_s
+
+
+@dataclass
+class _Piece:
+    """Of a burst, between zeros for the resampler."""
+
+    start_s: float
+    samples: Samples
+    opens_burst: bool
 
 
 class Transmitter:
     """A DAC that takes its samples from a queue, and is silent while that is empty."""
 
-    def __init__(self, cables, flaws, rate_hz, extra_latency_s=0.0):
+    def __init__(
+        self, cables: Cables, flaws: Flaws, rate_hz: float, extra_latency_s: float = 0.0
+    ) -> None:
         self._cables, self._flaws, self._opened_s = cables, flaws, cables.now_s
         self._rate_hz = rate_hz * (1 + (flaws.drift_ppm + flaws.tx_drift_ppm) * 1e-6)
         self._latency_s = flaws.latency_us * 1e-6 + extra_latency_s
         self._oscillator = Oscillator(flaws.offset_hz + flaws.tx_offset_hz, flaws, cables.rng)
-        self._pieces, self._signal_until, self._delay_s = deque(), -1, 0.0
+        self._pieces, self._signal_until, self._delay_s = deque[_Piece](), -1, 0.0
         self.gain_db, self.queued_until, self.underflows, self.airtime_s = 0.0, 0, 0, 0.0
         self.resumes_on = 1
         """After an underflow, the DAC takes samples again at a multiple of this."""
-        self.on_burst = lambda: None
+        self.on_burst: Callable[[], None] = lambda: None
 
     @property
-    def clock(self):
+    def clock(self) -> int:
         """Samples that the DAC has taken or gone without."""
         return int((self._cables.now_s - self._opened_s) * self._rate_hz)
 
     @property
-    def reserve(self):
+    def reserve(self) -> int:
         return max(0, self.queued_until - self.clock)
 
     @property
-    def reserve_s(self):
+    def reserve_s(self) -> float:
         return self.reserve / self._rate_hz
 
-    def write(self, samples):
+    def write(self, samples: Samples) -> None:
         if self.queued_until < self.clock - SLACK:
             self.underflows += self.queued_until > 0
             self.queued_until = -(-self.clock // self.resumes_on) * self.resumes_on
@@ -107,25 +126,26 @@ class Transmitter:
             start_s = self._opened_s + self.queued_until / self._rate_hz + self._latency_s
             padded = np.zeros(len(samples) + 2 * TAPS, np.complex64)
             padded[TAPS:-TAPS] = samples
-            self._pieces.append([start_s + self._delay_s - TAPS / self._rate_hz, padded, is_new])
+            start_s += self._delay_s - TAPS / self._rate_hz
+            self._pieces.append(_Piece(start_s, padded, is_new))
             self._signal_until = self.queued_until + len(samples)
             self.airtime_s += len(samples) / self._rate_hz
         self.queued_until += len(samples)
 
-    def emit(self, start_s, count):
+    def emit(self, start_s: float, count: int) -> Samples | None:
         """The air's next `count` samples, or None if they are silent."""
         air_hz, pieces, out = self._cables.rate_hz, self._pieces, None
-        while pieces and pieces[0][0] + len(pieces[0][1]) / self._rate_hz < start_s:
+        while pieces and pieces[0].start_s + len(pieces[0].samples) / self._rate_hz < start_s:
             pieces.popleft()
         for piece in pieces:
-            if piece[0] >= start_s + count / air_hz:
+            if piece.start_s >= start_s + count / air_hz:
                 break
-            if piece[2]:
-                piece[2] = False
+            if piece.opens_burst:
+                piece.opens_burst = False
                 self.on_burst()
             out = np.zeros(count, np.complex64) if out is None else out
-            first = (start_s - piece[0]) * self._rate_hz
-            _resample(piece[1].view(np.float32), first, self._rate_hz / air_hz, _KERNELS, out)
+            first = (start_s - piece.start_s) * self._rate_hz
+            _resample(piece.samples.view(np.float32), first, self._rate_hz / air_hz, _KERNELS, out)
         if out is not None:
             gain = self._cables.tx_gain * 10 ** ((self.gain_db - self._flaws.loss_db) / 20)
             self._oscillator.mix(out, start_s, air_hz, gain, 1)
@@ -135,7 +155,7 @@ class Transmitter:
 class Receiver:
     """An ADC of so many `bits`, which clips at full scale."""
 
-    def __init__(self, cables, flaws, rate_hz, bits=12):
+    def __init__(self, cables: Cables, flaws: Flaws, rate_hz: float, bits: int = 12) -> None:
         self._cables, self._flaws, self._opened_s = cables, flaws, cables.now_s
         self.rate_hz, self._true_hz = rate_hz, rate_hz * (1 + flaws.drift_ppm * 1e-6)
         self._oscillator, self._levels = (
@@ -143,9 +163,10 @@ class Receiver:
             2 ** (bits - 1),
         )
         self._clock = self.to_drop = 0
-        self.gain_db, self.incumbents = 0.0, None
+        self.gain_db = 0.0
+        self.incumbents: Incumbents | None = None
 
-    def capture(self):
+    def capture(self) -> Samples:
         """What it has sampled since the last call, less what it drops."""
         cables, flaws = self._cables, self._flaws
         clock = int((cables.now_s - self._opened_s) * self._true_hz)
@@ -167,11 +188,12 @@ class Receiver:
         return samples[dropped:]
 
 
-_compiled = numba.njit(cache=True, fastmath=True, error_model="numpy")
+def _compiled(function: F) -> F:
+    return compiled(function, fastmath=True)
 
 
 @_compiled
-def _resample(parts, first, step, kernels, out):
+def _resample(parts: Parts, first: float, step: float, kernels: Parts, out: Samples) -> None:
     """Add the samples in `parts`, read at `first`, `first + step` and so on, while they last."""
     lowest, highest = TAPS // 2 - 1, len(parts) // 2 - TAPS // 2 - 1
     for n in range(max(0, math.ceil((lowest - first) / step)), len(out)):
@@ -187,7 +209,7 @@ def _resample(parts, first, step, kernels, out):
 
 
 @_compiled
-def _turn(samples, gain, cycles, cycles_a_sample):
+def _turn(samples: Samples, gain: float, cycles: float, cycles_a_sample: Real) -> float:
     for block, rate in enumerate(cycles_a_sample):
         carrier, onward = gain * np.exp(2j * np.pi * cycles), np.exp(2j * np.pi * rate)
         part = samples[block * STEADY : (block + 1) * STEADY]
@@ -199,9 +221,11 @@ def _turn(samples, gain, cycles, cycles_a_sample):
 
 
 @_compiled
-def _digitise(parts, noise, scale, gain, dc, levels):
-    scale, gain, top = np.float32(scale), np.float32(gain * levels), np.float32(levels)
+def _digitise(
+    parts: Parts, noise: Parts, scale: float, gain: float, dc: float, levels: int
+) -> None:
+    spread, factor, top = np.float32(scale), np.float32(gain * levels), np.float32(levels)
     offset = np.float32(dc * levels * 0.5**0.5)
     for n in range(len(parts)):
-        level = np.rint((parts[n] + noise[n] * scale) * gain + offset)
+        level = np.rint((parts[n] + noise[n] * spread) * factor + offset)
         parts[n] = min(max(level, -top), top - np.float32(1)) / top

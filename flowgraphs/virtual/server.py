@@ -8,35 +8,48 @@ Otherwise time waits for every transmitter's samples, and for every receiver to 
 that a busy test machine does not pass for a slow radio. It gives up on one after `patience_s`.
 """
 
+from __future__ import annotations
+
 import select
 import socket
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 
+from flowgraphs.graphs.soapy_drivers import Arguments, parsed, spelt
 from flowgraphs.host.station_terms import terms_of
 from flowgraphs.stations.signals.band import Band
-from tests.support.cables import Incumbents
-from tests.virtual_sdr.hardware import Hardware
-from tests.virtual_sdr.profiles import PROFILES
-from tests.virtual_sdr.streams import MESSAGE_SAMPLES, RxQueue, TxQueue
+from flowgraphs.virtual.cables import Cables, Incumbents
+from flowgraphs.virtual.hardware import Hardware
+from flowgraphs.virtual.ports import Flaws
+from flowgraphs.virtual.profiles import PROFILES, Profile
+from flowgraphs.virtual.streams import MESSAGE_SAMPLES, RxQueue, TxQueue
+from sax_radio.scenario.model import Scenario
 
 WALL_STEP_S, MOST_LAG_S = 0.002, 0.006
 LONGEST_STEP_S = 0.008
 IDLE_PACE = 0.25
 """Of real time, while nothing transmits. While every transmitter does, there is no limit."""
 
+_Owner = Hardware | tuple[Hardware, str] | RxQueue | TxQueue | None
+"""What a connection is for: a radio, a stream of it that is set up or running, or a search."""
+
 
 class Server(threading.Thread):
     """The means of `scenario` are met by incumbents, at each radio that is marked as a gateway."""
 
-    def __init__(self, cables, path, scenario, wall_clock=False):
+    def __init__(
+        self, cables: Cables, path: Path, scenario: Scenario, wall_clock: bool = False
+    ) -> None:
         super().__init__(daemon=True)
         self.cables, self.environment = cables, {"VIRTUAL_SDR": str(path)}
         self._scenario, self._wall_clock = scenario, wall_clock
-        self.attached, self.generic = [], {}
-        """Radios with a profile, and by serial the latest of `driver=virtual`, which has any."""
-        self.broadcasts = []
+        self.attached: list[Hardware] = []
+        self.generic: dict[str, Hardware] = {}
+        """By serial, the latest radio of `driver=virtual`, which has any that is asked for."""
+        self.broadcasts: list[str] = []
         """The driver of each search that, with the real one, would have gone out on the network."""
         self.slipped_s, self.patience_s = 0.0, 3.0
         self.least_stations = 2
@@ -44,22 +57,25 @@ class Server(threading.Thread):
         self._listener = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
         self._listener.bind(str(path))
         self._listener.listen()
-        self._owners, self._opened, self._closing = {}, [], False
-        self._receivers, self._transmitters = [], []
+        self._owners: dict[socket.socket, _Owner] = {}
+        self._opened: list[Hardware] = []
+        self._receivers: list[RxQueue] = []
+        self._transmitters: list[TxQueue] = []
+        self._closing = False
 
-    def attach(self, profile, flaws, is_gateway=False):
+    def attach(self, profile: Profile, flaws: Flaws, is_gateway: bool = False) -> Hardware:
         identity = profile.identity(sum(radio.profile is profile for radio in self.attached))
         radio = Hardware(profile, identity, flaws, self._incumbents if is_gateway else None)
         self.attached.append(radio)
         return radio
 
-    def close(self):
+    def close(self) -> None:
         self._closing = True
         self.join()
         for connection in [self._listener, *self._owners]:
             connection.close()
 
-    def run(self):
+    def run(self) -> None:
         due = stepped = time.monotonic()
         while not self._closing:
             now = time.monotonic()
@@ -78,11 +94,11 @@ class Server(threading.Thread):
                 due, stepped = max(due, now - 0.01) + self._step_patiently(waiting), now
                 self._exchange(0)
 
-    def _is_held_up(self):
+    def _is_held_up(self) -> bool:
         dry = (tx.streaming and not tx.transmitter.reserve for tx in self._transmitters)
         return any(dry) or any(rx.blocked for rx in self._receivers)
 
-    def _step_patiently(self, gave_up):
+    def _step_patiently(self, gave_up: bool) -> float:
         """Returns how long it should take on the wall clock."""
         for tx in self._transmitters:
             tx.streaming &= bool(tx.transmitter.reserve)
@@ -92,7 +108,7 @@ class Server(threading.Thread):
             return 0
         return step_s if reserves_s else step_s / IDLE_PACE
 
-    def _step(self, step_s, may_overflow):
+    def _step(self, step_s: float, may_overflow: bool) -> float:
         self.cables.advance(step_s)
         for tx in self._transmitters:
             tx.make_room()
@@ -100,13 +116,13 @@ class Server(threading.Thread):
             rx.fill(may_overflow)
         return step_s
 
-    def _exchange(self, timeout_s):
-        blocked = [rx.connection for rx in self._receivers if rx.blocked]
+    def _exchange(self, timeout_s: float) -> None:
+        blocked = {rx.connection: rx for rx in self._receivers if rx.blocked}
         readable, writable, _ = select.select(
             [self._listener, *self._owners], blocked, [], timeout_s
         )
         for connection in writable:
-            self._owners[connection].flush()
+            blocked[connection].flush()
         for connection in readable:
             if connection is self._listener:
                 self._owners[connection.accept()[0]] = None
@@ -117,59 +133,63 @@ class Server(threading.Thread):
                     message = connection.recv(1 + 8 * MESSAGE_SAMPLES, socket.MSG_DONTWAIT)
                     self._serve(connection, message)
 
-    def _serve(self, connection, message):
+    def _serve(self, connection: socket.socket, message: bytes) -> None:
         match self._owners[connection], message[:1]:
             case TxQueue() as queue, b"T" | b"Z":
                 queue.take(message)
             case (Hardware() as radio, way), b"A":
-                queue = self._owners[connection] = radio.activate(way, connection, self.cables)
-                (self._receivers if way == "rx" else self._transmitters).append(queue)
-                self.cables.transmitters = [tx.transmitter for tx in self._transmitters]
-            case RxQueue() | TxQueue() as queue, b"X":
+                self._activate(connection, radio.activate(way, connection, self.cables))
+            case RxQueue() | TxQueue() as running, b"X":
                 for radio in self._opened:
-                    radio.switched_off |= radio.tx is queue
-                self._release(queue)
+                    radio.switched_off |= radio.tx is running
+                self._release(running)
             case owner, b"":
                 self._release(owner)
                 del self._owners[connection]
                 connection.close()
             case _:
                 try:
-                    words = self._answer(connection, *message.decode().split("\t")[:-1])
+                    words = self._answer(connection, message.decode().split("\t")[:-1])
                     answer = "." + "\t".join(map(str, words))
                 except (ValueError, BlockingIOError) as error:
                     answer = f"!{error}"
                 with suppress(ConnectionError):
                     connection.send(answer.encode(), socket.MSG_NOSIGNAL)
 
-    def _release(self, owner):
+    def _activate(self, connection: socket.socket, queue: RxQueue | TxQueue) -> None:
+        self._owners[connection] = queue
+        if isinstance(queue, RxQueue):
+            self._receivers.append(queue)
+        else:
+            self._transmitters.append(queue)
+            self.cables.transmitters.append(queue.transmitter)
+
+    def _release(self, owner: _Owner) -> None:
         if isinstance(owner, Hardware):
             owner.in_use = False
         self._receivers = [rx for rx in self._receivers if rx is not owner]
         self._transmitters = [tx for tx in self._transmitters if tx is not owner]
         self.cables.transmitters = [tx.transmitter for tx in self._transmitters]
 
-    def _answer(self, connection, question, *words):
-        radio = self._owners[connection]
-        match question, *words:
-            case "find", driver, text:
-                found = self._find(driver, _parsed(text))
-                return [",".join(f"{k}={v}" for k, v in identity.items()) for identity in found]
-            case "open", text:
-                self._owners[connection] = self._open(_parsed(text))
+    def _answer(self, connection: socket.socket, words: list[str]) -> Sequence[object]:
+        match self._owners[connection], words:
+            case _, ["find", driver, text]:
+                return [spelt(identity) for identity in self._find(driver, parsed(text))]
+            case _, ["open", text]:
+                self._owners[connection] = self._open(parsed(text))
                 return [len(self._opened) - 1]
-            case "get", way, what:
+            case Hardware() as radio, ["get", way, what]:
                 return radio.get(way, what)
-            case "set", way, what, value:
+            case Hardware() as radio, ["set", way, what, value]:
                 radio.set(way, what, float(value))
-            case "stream", name, way, text:
+            case _, ["stream", name, way, text]:
                 radio = self._opened[int(name)]
-                self._owners[connection], radio.stream_args[way] = (radio, way), _parsed(text)
+                self._owners[connection], radio.stream_args[way] = (radio, way), parsed(text)
                 block, queue, most, mtu = radio.buffers(way)
                 return [mtu or block, most, queue, int(radio.profile.fills_reads)]
         return []
 
-    def _find(self, driver, args):
+    def _find(self, driver: str, args: Arguments) -> list[Arguments]:
         if driver == "virtual":
             asked = args.get("driver") == "virtual" and ("serial" in args or not self.attached)
             return [{"serial": "0", "label": "Virtual SDR"} | args] * asked
@@ -178,7 +198,7 @@ class Server(threading.Thread):
             self.broadcasts.append(driver)
         return [radio.identity for radio in radios if _matches(radio, args)]
 
-    def _open(self, args):
+    def _open(self, args: Arguments) -> Hardware:
         if args["driver"] == "virtual":
             radio = self.generic.get(args["serial"])
             if not (radio and radio.in_use):
@@ -192,15 +212,10 @@ class Server(threading.Thread):
         self._opened.append(radio)
         return radio
 
-    def _incumbents(self, rate_hz):
+    def _incumbents(self, rate_hz: float) -> Incumbents:
         carriers = terms_of(self._scenario, Band(10**8, 10**8), self.cables.centre_hz).carriers
         return Incumbents(self.cables, self._scenario, carriers, rate_hz)
 
 
-def _parsed(text):
-    pairs = (pair.partition("=") for pair in text.split(",") if pair.strip())
-    return {key.strip(): value for key, _, value in pairs}
-
-
-def _matches(radio, args):
+def _matches(radio: Hardware, args: Arguments) -> bool:
     return all(args[key] == radio.identity[key] for key in radio.profile.selects_by if key in args)

@@ -1,26 +1,45 @@
 """One virtual radio: its settings, and its streams once they run."""
 
-import dataclasses
+from __future__ import annotations
 
-from tests.support.ports import Flaws, Receiver, Transmitter
-from tests.virtual_sdr.profiles import GENERIC
-from tests.virtual_sdr.streams import RxQueue, TxQueue
+import dataclasses
+import socket
+from collections.abc import Callable, Sequence
+
+from flowgraphs.graphs.soapy_drivers import Arguments
+from flowgraphs.virtual.cables import Cables, Incumbents
+from flowgraphs.virtual.ports import Flaws, Receiver, Transmitter
+from flowgraphs.virtual.profiles import GENERIC, Buffers, Profile
+from flowgraphs.virtual.streams import RxQueue, TxQueue
 
 EIGHT_BIT_GAIN_DB = 12
 """More than the others have, which keeps the noise above so coarse a converter's lowest bit."""
+
+MakeIncumbents = Callable[[float], Incumbents]
 
 
 class Hardware:
     """`incumbents` makes those that disturb its receiver, given its sample rate."""
 
-    def __init__(self, profile, identity, flaws, incumbents=None):
+    def __init__(
+        self,
+        profile: Profile,
+        identity: Arguments,
+        flaws: Flaws,
+        incumbents: MakeIncumbents | None = None,
+    ) -> None:
         self.profile, self.identity, self.flaws = profile, identity, flaws
-        self._make_incumbents, self._incumbents = incumbents, None
-        self.in_use, self.rx, self.tx, self.switched_off = False, None, None, False
-        self.args, self.settings, self.stream_args = {}, {}, {}
+        self._make_incumbents = incumbents
+        self._incumbents: Incumbents | None = None
+        self.in_use = self.switched_off = False
+        self.rx: RxQueue | None = None
+        self.tx: TxQueue | None = None
+        self.args: Arguments = {}
+        self.settings: dict[str, float] = {}
+        self.stream_args: dict[str, Arguments] = {}
 
     @classmethod
-    def generic(cls, args, incumbents):
+    def generic(cls, args: Arguments, incumbents: MakeIncumbents) -> Hardware:
         """Its flaws are in its arguments, with `receive_only`, `half_duplex` and `bandwidth`."""
         names = args.keys() & {field.name for field in dataclasses.fields(Flaws)}
         widest = [(200e3, float(args.get("bandwidth", 20e6)))]
@@ -34,19 +53,19 @@ class Hardware:
         return cls(profile, args, flaws, incumbents if args["serial"] == "gateway" else None)
 
     @property
-    def device(self):
+    def device(self) -> str:
         """The arguments that select it."""
         keys = [key for key in self.profile.selects_by if key in ("type", "serial", "uri")]
         return ",".join(
             [f"driver={self.profile.driver}", *(f"{k}={self.identity[k]}" for k in keys)]
         )
 
-    def open(self, args):
+    def open(self, args: Arguments) -> None:
         self.in_use, self.switched_off, self.args = True, False, args
         self.rx = self.tx = None
         self.settings = {"rx_agc": 1.0} if self.profile.agc else {}
 
-    def get(self, way, what):
+    def get(self, way: str, what: str) -> Sequence[float | str]:
         profile = self.profile
         match what:
             case "channels":
@@ -59,20 +78,26 @@ class Hardware:
                 return [end for span in profile.rates(self.args) for end in span]
             case "bandwidths":
                 return [end for span in profile.bandwidths[way] for end in span]
-            case "gains" | "antennas":
-                return getattr(profile, what)[way]
-            case "frequencies" | "stream_keys":
-                return getattr(profile, what)
+            case "gains":
+                return profile.gains[way]
+            case "antennas":
+                return profile.antennas[way]
+            case "frequencies":
+                return profile.frequencies
+            case "stream_keys":
+                return profile.stream_keys
         return [self.settings.get(f"{way}_{what}", 0)]
 
-    def set(self, way, what, value):
+    def set(self, way: str, what: str, value: float) -> None:
         if not (way == "rx" and what == "db" and self.settings.get("rx_agc")):
             self.settings[f"{way}_{what}"] = value
 
-    def buffers(self, way):
-        return getattr(self.profile, way)(self.settings[f"{way}_rate"], self.stream_args[way])
+    def buffers(self, way: str) -> Buffers:
+        of_stream = self.profile.rx if way == "rx" else self.profile.tx
+        assert of_stream
+        return of_stream(self.settings[f"{way}_rate"], self.stream_args[way])
 
-    def activate(self, way, connection, cables):
+    def activate(self, way: str, connection: socket.socket, cables: Cables) -> RxQueue | TxQueue:
         profile, rate_hz, buffers = self.profile, self.settings[f"{way}_rate"], self.buffers(way)
         flaws = dataclasses.replace(  # a radio that is tuned elsewhere is off by that much more
             self.flaws,
@@ -92,6 +117,6 @@ class Hardware:
         transmitter = Transmitter(cables, flaws, rate_hz, in_flight / rate_hz)
         transmitter.gain_db = self.settings.get("tx_db", 0) - profile.gains["tx"][0]
         transmitter.resumes_on = buffers.block if in_flight else 1
-        transmitter.on_burst = lambda: self._incumbents and self._incumbents.draw()
+        transmitter.on_burst = lambda: self._incumbents.draw() if self._incumbents else None
         self.tx = TxQueue(connection, transmitter, buffers, profile)
         return self.tx

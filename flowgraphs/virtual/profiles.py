@@ -3,11 +3,17 @@
 Sizes are in samples. Where a figure is a guess, its comment says so.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+from flowgraphs.graphs.soapy_drivers import Arguments
 
 ANY = 1 << 30
+Span = tuple[float, float]
+T = TypeVar("T")
 
 
 class Buffers(NamedTuple):
@@ -23,19 +29,19 @@ class Buffers(NamedTuple):
 @dataclass(frozen=True)
 class Profile:
     driver: str
-    identity: Callable[[int], dict[str, str]]
+    identity: Callable[[int], Arguments]
     """What the driver reports of the n-th such radio."""
     selects_by: tuple[str, ...]
     """Its search ignores all other arguments."""
-    rx: Callable[[float, dict[str, str]], Buffers]
-    tx: Callable[[float, dict[str, str]], Buffers] | None
+    rx: Callable[[float, Arguments], Buffers]
+    tx: Callable[[float, Arguments], Buffers] | None
     """Both by the sample rate and the stream's arguments."""
-    rates: Callable[[dict[str, str]], list[tuple[float, float]]]
+    rates: Callable[[Arguments], list[Span]]
     """By the device's arguments."""
-    gains: dict[str, tuple[float, float]]
+    gains: dict[str, Span]
     antennas: dict[str, list[str]]
-    bandwidths: dict[str, list[tuple[float, float]]]
-    frequencies: tuple[float, float]
+    bandwidths: dict[str, list[Span]]
+    frequencies: Span
     stream_keys: tuple[str, ...] = ()
     fills_reads: bool = False
     agc: bool | None = None
@@ -47,42 +53,42 @@ class Profile:
     """Such a device is always this far behind, and an underflow costs it a whole block."""
     overflow_empties_queue: bool = False
     full_duplex: bool = True
-    broadcasts: Callable[[dict[str, str]], bool] = field(default=lambda args: False)
+    broadcasts: Callable[[Arguments], bool] = field(default=lambda args: False)
     """Whether a search with these arguments would go out on the network."""
 
 
-def _both(value):
+def _both(value: T) -> dict[str, T]:
     return {"rx": value, "tx": value}
 
 
-def _b200_rates(args):
+def _b200_rates(args: Arguments) -> list[Span]:
     clock_hz = float(args.get("master_clock_rate", 16e6))
     divisors = [*range(512, 256, -4), *range(256, 128, -2), *range(128, 0, -1)]
-    return [(clock_hz / divisor,) * 2 for divisor in divisors]
+    return [(clock_hz / divisor, clock_hz / divisor) for divisor in divisors]
 
 
-def _lime_buffers(rate_hz, args):
+def _lime_buffers(rate_hz: float, args: Arguments) -> Buffers:
     packets = 1
     while 2 * packets < (rate_hz / 1e6 + 5) * float(args.get("latency", 0.5)):
         packets *= 2
     return Buffers(1020 * packets, int(args.get("bufferLength", 0)) or 4 << 20)
 
 
-def _bladerf_buffers(rate_hz, args):
+def _bladerf_buffers(rate_hz: float, args: Arguments) -> Buffers:
     block = -(-int(args.get("buflen", 4096)) // 1024) * 1024
     return Buffers(block, block * int(args.get("buffers", 32)), most=block)
 
 
-def _pluto_rx(rate_hz, args):
+def _pluto_rx(rate_hz: float, args: Arguments) -> Buffers:
     block = 1 << (round(rate_hz / 60) - 1).bit_length()
     return Buffers(block, 4 * block, most=block)  # libiio's default of four buffers is assumed
 
 
-def _hackrf_buffers(rate_hz, args):
+def _hackrf_buffers(rate_hz: float, args: Arguments) -> Buffers:
     return Buffers(131_072, 131_072 * int(args.get("buffers", 15)), most=131_072)
 
 
-def _rtlsdr_rx(rate_hz, args):
+def _rtlsdr_rx(rate_hz: float, args: Arguments) -> Buffers:
     block = int(args.get("bufflen", 262_144)) // 2
     return Buffers(block, block * int(args.get("buffers", 15)), most=block)
 
