@@ -32,8 +32,8 @@ def spaced_channels(nodes: int, channels: int, gap: float, capacity: int = 2) ->
 def gap_of(scenario: Scenario) -> float:
     """Between the worst channel that the best allocation uses and the best that it does not."""
     epoch = scenario.epochs()[0]
-    if scenario.links_differ or epoch.best_allocation is None:
-        raise InputError("the scenario's links differ, so it has no one gap; sweep gap too")
+    if epoch.best_allocation is None:
+        raise InputError("the scenario has no one best allocation, and so no gap; sweep gap too")
     used = epoch.best_allocation > 0
     if used.all() or not used.any():
         raise InputError("the scenario uses every channel or none, so it has no gap; sweep gap too")

@@ -1,16 +1,25 @@
-"""A scenario varied along some axes: a point for each combination of their values."""
+"""A scenario varied along some axes: a point for each combination of their values.
+
+A point keeps all that its axes do not set, and a warning names what it cannot keep.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from itertools import product
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import cycle, islice, product
 from typing import Any, NamedTuple
+
+from msgspec.structs import replace
 
 from sax_radio import InputError, Scenario
 from sax_radio.comparisons.results.run import Values, describe_point
 from sax_radio.comparisons.spaced_means import gap_of, spaced_channels
 from sax_radio.errors import require_range, unknown
+from sax_radio.policy import MAX_CHANNELS
+from sax_radio.scenario.toml.doubts import ScenarioWarning
 from sax_radio.scenario.traffic import Traffic
 
 AXES = ("nodes", "channels", "gap", "slots", "period", "chance")
@@ -38,6 +47,13 @@ def sweep(scenario: Scenario, axes: Mapping[str, Iterable[float]]) -> list[Point
             points.append(Point(_varied(scenario, values), values))
         except InputError as error:
             raise InputError(f"at {describe_point(values)}: {error}") from None
+    losses = defaultdict(list)
+    for point in points:
+        for loss in _losses(scenario, point):
+            losses[loss].append(describe_point(point.values))
+    for loss, (first, *others) in losses.items():
+        where = first + f" (and {len(others):,} more)" * bool(others)
+        warnings.warn_explicit(f"at {where}: {loss}", ScenarioWarning, "<sweep>", 0)
     return points
 
 
@@ -56,17 +72,54 @@ def _checked(axis: str, values: Iterable[float]) -> list[int | float]:
 
 
 def _varied(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
-    """Sweeping the channels or the gap replaces the means by the paper's evenly spaced ones."""
     changes = {axis: values[axis] for axis in ("nodes", "slots") if axis in values}
     if traffic := {axis: values[axis] for axis in ("period", "chance") if axis in values}:
         changes["traffic"] = Traffic(**traffic)
     varied = scenario.but(**changes)
-    if "channels" not in values and "gap" not in values:
-        return varied
-    capacity, *others = {channel.capacity for channel in scenario.channels}
-    if others:
-        raise InputError("a sweep of channels or gap needs channels that all have one capacity")
-    count = values.get("channels", len(scenario.channels))
-    gap = values["gap"] if "gap" in values else gap_of(scenario)
-    at_once = math.ceil(varied.nodes * (varied.traffic.rate if varied.traffic else 1) - 1e-9)
-    return varied.but(channels=spaced_channels(max(1, at_once), count, gap, capacity))
+    if "channels" in values:
+        varied = _with_channels(varied, values["channels"])
+    if "gap" in values or ("channels" in values and not scenario.links_differ):
+        if len({channel.capacity for channel in scenario.channels}) > 1:
+            raise InputError("a sweep of channels or gap needs channels that all have one capacity")
+        varied = _with_spaced_means(varied, values["gap"] if "gap" in values else gap_of(scenario))
+    return varied
+
+
+def _with_channels(scenario: Scenario, count: int) -> Scenario:
+    """Its first channels. Any further ones are like its own, in turn, but for names and events."""
+    require_range("channels", count, 1, MAX_CHANNELS)
+    own, site = scenario.channels, scenario.site
+    channels = [*own, *islice(cycle(replace(channel, name=None) for channel in own), count)]
+    if site and isinstance(site.noise_dbm_hz, tuple):
+        site = replace(site, noise_dbm_hz=tuple(islice(cycle(site.noise_dbm_hz), count)))
+    events = [event for event in scenario.events if (event.channel or 0) < count]
+    return scenario.but(channels=channels[:count], site=site, events=events)
+
+
+def _with_spaced_means(scenario: Scenario, gap: float) -> Scenario:
+    own = scenario.channels
+    spaced = spaced_channels(_at_once(scenario), len(own), gap, own[0].capacity)
+    pairs = zip(own, spaced, strict=True)
+    return scenario.but(channels=[replace(channel, mean=new.mean) for channel, new in pairs])
+
+
+def _at_once(scenario: Scenario) -> int:
+    """How many nodes send in a slot, on average and rounded up."""
+    rate = scenario.traffic.rate if scenario.traffic else 1
+    return max(1, math.ceil(scenario.nodes * rate - 1e-9))
+
+
+def _losses(scenario: Scenario, point: Point) -> Iterator[str]:
+    """What the scenario or the sweep states, and the point cannot have."""
+    varied, values = point
+    if len(varied.events) < len(scenario.events):
+        yield "the events of the channels that are left out go with them"
+    if any(varied.slots <= event.slot < scenario.slots for event in varied.events):
+        yield "the run ends before some of the scenario's events"
+    if "gap" in values:
+        if any(isinstance(channel.mean, tuple) for channel in scenario.channels):
+            yield "a sweep of gap replaces each node's own means by ones that all nodes share"
+        elif scenario.site:
+            yield "a sweep of gap replaces the channels' means, and so changes what a site delivers"
+        if _at_once(varied) > (len(varied.channels) - 1) * varied.channels[0].capacity:
+            yield "the nodes need every channel, so the means have no gap"

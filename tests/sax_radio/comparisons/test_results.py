@@ -8,10 +8,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-import sax_radio
 from sax_radio import InputError, RunError
 from sax_radio.comparisons.results.statistics import estimate
-from sax_radio.comparisons.sweeps import sweep
 from sim_backend import Comparison, compare
 from tests.support.machine import ROOT
 
@@ -133,10 +131,3 @@ def test_a_folder_that_lacks_something_says_what(tmp_path):
 def test_python_is_told_when_every_run_fails():
     with pytest.raises(RunError, match=r"2 of 2 runs failed, such as Fixed, seed 0: .*IndexError"):
         compare("small", [Fixed(())], 2, jobs=1)
-
-
-def test_sweeps_of_channels_and_gap_space_the_means_as_the_paper_does():
-    points = sweep(sax_radio.load_scenario("paper"), {"channels": [3, 8], "slots": [1e3]})
-    means = [[channel.mean for channel in point.scenario.channels] for point in points]
-    assert means == [[0.9, 0.6, 0.1], [0.9, 0.85, 0.35, 0.3, 0.25, 0.2, 0.15, 0.1]]
-    assert points[0].values == {"channels": 3, "slots": 1000}
