@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,7 @@ import click
 from nodes.cli.outputs import output_folder
 from nodes.terminal import console, tables
 from nodes.terminal.status import StatusLine
-from sax_radio.comparisons.batch import Batch
+from sax_radio.comparisons.batch import SKIPPING_THE_CHECK, Batch
 from sax_radio.comparisons.jobs import Job
 from sax_radio.comparisons.published import Row
 from sax_radio.comparisons.results.group import Group
@@ -39,15 +40,16 @@ class ComparisonCommand:
     out: Path | None
     overwrite: bool
     as_json: bool
+    resume: bool
     target: float = GOOD_DELIVERY
 
     def run(
         self, planned: Sequence[Job], title: str, beside: Callable[[Group], Row] | None = None
     ) -> None:
         """Results are shown before they are saved, and also if the work was cut short."""
-        resume = bool(self.out and resumable(self.out, self.overwrite))
+        resume = resumable(self.out, self.overwrite, self.resume)
         folder = output_folder(self.out, "comparison", self.as_json, self.overwrite, resume=resume)
-        batch = Batch(planned, title, folder, self.target)
+        batch = Batch(planned, title, folder, self.target, vouched_for=self.resume)
         stop: BaseException | None = None
         try:
             with console.progress("runs", len(planned)) as advance:
@@ -65,7 +67,10 @@ class ComparisonCommand:
             stop = error
         if stop and folder and comparison.runs:
             less = " and without --overwrite" * self.overwrite
-            click.echo(f"To resume, repeat the command with --out {folder.path}{less}", err=True)
+            out = shlex.quote(str(folder.path))
+            click.echo(f"To resume, repeat the command with --out {out}{less}", err=True)
+            if not (self.resume or all(job.is_self_contained for job in planned)):
+                click.echo(SKIPPING_THE_CHECK, err=True)
         if stop:
             raise stop
         if comparison.failures:

@@ -116,6 +116,7 @@ of_a_run = together(scenario, backend(), waveform, slots, seed, of_results, trac
 of_a_comparison = together(
     click.option("--jobs", type=int, metavar="N", help="Processes.  [default: one per core]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+    click.option("--resume", is_flag=True, help="Trust the runs in --out, without checking them."),
     of_results,
 )
 

@@ -33,21 +33,25 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     target: float = GOOD_DELIVERY,
+    resume: bool = False,
 ) -> Comparison:
     """Run each policy on seeds 0 to `seeds` - 1, as `sax-radio compare` does.
 
     `policies` is a list of whatever `sax_radio.run` takes, or a dict from labels to those.
-    Raises `InputError` before any work, and `RunError` if every run fails. If only some do, it
+    Raises `InputError` before any new run, and `RunError` if every run fails. If only some do, it
     warns, and the result's `failures` says why.
+
+    The runs of your own policies that `out` holds are checked by running them again. `resume`
+    skips that, on your word that nothing which they read has changed.
     """
     loaded = load_scenario(scenario, slots)
     planned = plan(sweep(loaded, sweeps or {}), policies, seeds, backend)
     with ExitStack() as claims:
-        folder = None
-        if out is not None:
-            claim = OutputFolder(Path(out), overwrite, resume=resumable(Path(out), overwrite))
-            folder = claims.enter_context(closing(claim))
-        batch = Batch(planned, title_of(loaded), folder, target)
+        folder, path = None, None if out is None else Path(out)
+        carries_on = resumable(path, overwrite, resume)
+        if path:
+            folder = claims.enter_context(closing(OutputFolder(path, overwrite, resume=carries_on)))
+        batch = Batch(planned, title_of(loaded), folder, target, vouched_for=resume)
         batch.run(jobs, scheduler)
         comparison = batch.comparison
         try:

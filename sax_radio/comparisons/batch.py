@@ -7,12 +7,11 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 
 from sax_radio import RunError
-from sax_radio.comparisons import pools
+from sax_radio.comparisons import inputs, pools
 from sax_radio.comparisons.jobs import Job
 from sax_radio.comparisons.results.comparison import Comparison, Rows
 from sax_radio.comparisons.results.run import Run
-from sax_radio.comparisons.reuse import inputs
-from sax_radio.comparisons.store import RunStore
+from sax_radio.comparisons.store import RunStore, needs_no_check
 from sax_radio.errors import require_range
 from sax_radio.results.verdicts import GOOD_DELIVERY
 from sax_radio.storage.folders import OutputFolder
@@ -20,6 +19,7 @@ from sax_radio.storage.folders import OutputFolder
 MAX_WORKERS = 1024
 MAX_RUNS_SAVED_IN_HASTE = 500
 """The tables of more runs could not be written within moments of a signal."""
+SKIPPING_THE_CHECK = "If nothing that the policies read has changed, --resume saves checking runs."
 
 
 class Batch:
@@ -29,16 +29,23 @@ class Batch:
         title: str,
         folder: OutputFolder | None,
         target: float = GOOD_DELIVERY,
+        vouched_for: bool = False,
     ) -> None:
+        """With `vouched_for`, the user says that nothing which the policies read has changed."""
         require_range("the target", target, 0, 1)
         self._jobs, self._title, self._folder, self._target = jobs, title, folder, target
         self._store = RunStore(folder) if folder else None
-        self._runs = self._store.reusable(jobs) if self._store else {}
+        self._disk = inputs.Disk()
+        self._stored = self._store.find(jobs) if self._store else {}
+        self._runs = {
+            job: _as_asked(job, run)
+            for job, run in self._stored.items()
+            if needs_no_check(job, run, self._disk, vouched_for)
+        }
         self._failures: list[str] = []
         self.warnings: list[str] = []
         self._unsaved: OSError | None = None
-        self._ours = inputs.of_ours()
-        self._inputs = dict(self._ours)
+        self._inputs = dict(self._disk.packages)
 
     @property
     def comparison(self) -> Comparison:
@@ -58,19 +65,24 @@ class Batch:
         """Run the jobs that are not finished yet."""
         workers = min(MAX_WORKERS, _cores()) if workers is None else workers
         require_range("jobs", workers, 1, MAX_WORKERS)
-        left = [job for job in self._jobs if job not in self._runs]
-        if self._runs:
-            say(f"Resuming: {len(self._runs):,} of {len(self._jobs):,} runs are finished.")
-        pool = (
-            pools.on_dask(left, scheduler, say)
-            if scheduler
-            else pools.on_this_machine(left, workers)
-        )
-        with closing(pool):
-            for job, outcome in pool:
-                failure = outcome if isinstance(outcome, str) else self._keep(job, outcome, say)
-                if failure:
-                    self._failures.append(f"{job}: {failure}")
+
+        def outcomes(jobs: Sequence[Job]) -> closing[pools.Ended]:
+            if scheduler and jobs:
+                return closing(pools.on_dask(jobs, scheduler, say))
+            return closing(pools.on_this_machine(jobs, workers))
+
+        if self._store and self._stored:
+            doubted = [job for job in self._stored if job not in self._runs]
+            say(self._resuming(doubted))
+            with outcomes(doubted) as repeats:
+                self._check(self._store, repeats, progress, say)
+        with outcomes([job for job in self._jobs if job not in self._runs]) as ended:
+            for job, outcome in ended:
+                if isinstance(run := self._of_one_version(outcome, say), Run):
+                    self._runs[job] = run
+                    self._put(run, say)
+                else:
+                    self._failures.append(f"{job}: {run}")
                     say(f"Failed: {self._failures[-1]}")
                 progress(len(self._runs) + len(self._failures))
 
@@ -80,6 +92,8 @@ class Batch:
         A comparison that was cut short gets no figures, and does not replace an earlier one.
         """
         if not (self._folder and self._store and self._runs):
+            return False
+        if not self._stored.keys() <= self._runs.keys():  # the tables would lose the unchecked ones
             return False
         if cut_short and (self._store.waits_in_draft or len(self._runs) > MAX_RUNS_SAVED_IN_HASTE):
             return False
@@ -93,29 +107,66 @@ class Batch:
             raise RunError(f"could not save the results in {self._folder.path}: {cause}") from error
         return True
 
-    def _keep(self, job: Job, run: Run, say: Callable[[str], None]) -> str | None:
-        """Or say why not: one table must not mix the runs of two versions of the code."""
-        for name, digest in (run.inputs or {}).items():
+    def _check(
+        self,
+        store: RunStore,
+        repeats: pools.Ended,
+        progress: Callable[[int], None],
+        say: Callable[[str], None],
+    ) -> None:
+        """Nothing is written until all stored runs stand, so a folder never mixes old and new."""
+        for job, outcome in repeats:
+            confirmed = store.confirm(self._stored[job], self._of_one_version(outcome, say))
+            self._runs[job] = _as_asked(job, confirmed)
+            progress(len(self._runs))
+        for job, run in self._runs.items():
+            self._inputs = (run.inputs or {}) | self._inputs
+            if _is_news(run, self._stored[job]):
+                self._put(run, say)
+
+    def _resuming(self, doubted: Sequence[Job]) -> str:
+        text = f"Resuming: {len(self._stored):,} of {len(self._jobs):,} runs are finished."
+        if doubted:
+            text += f" Checking {len(doubted):,} of them by running them again."
+        if any(needs_no_check(job, self._stored[job], self._disk, True) for job in doubted):
+            text += f" {SKIPPING_THE_CHECK}"
+        if trusted := sum(not job.is_self_contained for job in self._runs):
+            text += f" As --resume says, {trusted:,} are taken unchecked."
+        return text
+
+    def _of_one_version(self, outcome: Run | str, say: Callable[[str], None]) -> Run | str:
+        """A run fails after all if a table would mix it with those of other code."""
+        for name, digest in (outcome.inputs or {}).items() if isinstance(outcome, Run) else ():
             if self._inputs.setdefault(name, digest) == digest:
                 continue
-            if name in self._ours:
+            if name.removeprefix(inputs.PACKAGE) in inputs.OURS:
                 return f"its worker has another version of the {name}; restart or update it"
-            if name.startswith(inputs.FILE) and name.lower().endswith(".py"):
+            if name.startswith(inputs.FILE):
                 return f"the {name} changed while the comparison ran"
             self._warn(f"the {name} is not the same for all runs", say)
-        self._runs[job] = run
+        return outcome
+
+    def _put(self, run: Run, say: Callable[[str], None]) -> None:
         try:
             if self._store:
                 self._store.put(run)
         except OSError as error:
             self._warn(f"runs cannot be saved: {error.strerror or error}", say)
             self._unsaved = error
-        return None
 
     def _warn(self, text: str, say: Callable[[str], None]) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
             say(f"Warning: {text}.")
+
+
+def _as_asked(job: Job, run: Run) -> Run:
+    return run.named(job.policy.label, job.policy.given, job.point.values, run.key)
+
+
+def _is_news(run: Run, stored: Run) -> bool:
+    """A file of 0.1.0 is left as it is, unless it gets another label."""
+    return run.summary != stored.summary if stored.inputs is None else run != stored
 
 
 def _cores() -> int:

@@ -8,19 +8,22 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import msgspec
 
 import sax_radio
 from sax_radio import InputError, RunError
+from sax_radio.comparisons.inputs import of_packages
 from sax_radio.comparisons.policies import LabelledPolicy, Policies, by_label, prepare
 from sax_radio.comparisons.results.run import Run, describe_run
-from sax_radio.comparisons.reuse.tracking import tracker
 from sax_radio.comparisons.sweeps import Point
+from sax_radio.comparisons.user_modules import user_modules
 from sax_radio.errors import describe, readable, require_range
 from sax_radio.runs.experiment import Experiment
 
 MAX_RUNS = 100_000
+_loaded_packages = cache(of_packages)  # a worker goes on with the code that it started with
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,11 @@ class Job:
 
     def __str__(self) -> str:
         return describe_run(self.policy.label, self.point.values, self.seed)
+
+    @property
+    def is_self_contained(self) -> bool:
+        """Whether its run can depend on nothing but our own code and the libraries under that."""
+        return self.policy.built_in and self.backend == "sim"
 
 
 def plan(points: Sequence[Point], policies: Policies, seeds: int, backend: str) -> list[Job]:
@@ -78,13 +86,14 @@ def fit_for(points: Sequence[Point], policies: Sequence[str], backend: str) -> S
 def attempt(job: Job) -> Run | str:
     """What a worker does: the job's run, or why it failed."""
     policy = job.policy
-    watched = "" if policy.built_in else policy.identity
     try:
-        with tracker().track(job.comparison, watched, policy.import_path) as inputs:
+        before = _loaded_packages() | policy.source()
+        with user_modules.of(job.comparison + policy.identity, policy.import_path) as imported:
             result = sax_radio.run(
                 job.point.scenario, policy.load(), backend=job.backend, seed=job.seed
             )
-        return Run.of(result, inputs).named(policy.label, policy.given, job.point.values, job.key)
+        run = Run.of(result, imported | before)
+        return run.named(policy.label, policy.given, job.point.values, job.key)
     except (InputError, RunError) as error:
         return readable(str(error))
     except (Exception, SystemExit) as error:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from sax_radio import InputError
-from sax_radio.comparisons.reuse.inputs import is_users
+from sax_radio.comparisons.inputs import FILE, Inputs, file_digest, is_users
 from sax_radio.errors import describe, readable
 from sax_radio.policies.loading import USERS_FILE, PolicyLike
 
@@ -40,6 +40,11 @@ class LabelledPolicy:
             self.portable if isinstance(self.portable, str) else pickle.loads(self.portable)
         )
         return policy
+
+    def source(self) -> Inputs:
+        """The digest of its file as it is now, if it is given as one. Each run reads that anew."""
+        match = isinstance(self.portable, str) and USERS_FILE.fullmatch(self.portable)
+        return {FILE + readable(match[1]): file_digest(match[1])} if match else {}
 
 
 def by_label(policies: Policies) -> dict[str, PolicyLike]:
@@ -85,7 +90,7 @@ def _portable(label: str, policy: PolicyLike) -> tuple[str | bytes, str]:
         if match := USERS_FILE.fullmatch(policy):
             policy = os.path.realpath(match[1]) + policy[match.end(1) :]
         return policy, policy
-    from sax_radio.comparisons.reuse.pickling import pack
+    from sax_radio.comparisons.pickling import pack
 
     try:
         return pack(policy)

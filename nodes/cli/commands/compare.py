@@ -10,13 +10,14 @@ from nodes.cli import options
 def _axes(
     ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
 ) -> dict[str, list[float]]:
-    axes = {}
+    axes: dict[str, list[float]] = {}
     for text in texts:
         axis, _, values = text.partition("=")
         try:
-            axes["slots" if axis == "horizon" else axis] = [float(v) for v in values.split(",")]
+            numbers = [float(value) for value in values.split(",")]
         except ValueError:
             raise click.BadParameter(f"{text!r} is not a sweep, such as nodes=2,4,8") from None
+        axes.setdefault("slots" if axis == "horizon" else axis, []).extend(numbers)
     return axes
 
 
@@ -64,7 +65,8 @@ def compare(
     """Run policies over many seeds, and rank them.
 
     They are ranked by regret, or with traffic or a site by their delivery ratio. Repeat the command
-    with the same --out to resume it, or to add seeds or policies.
+    with the same --out to resume it, or to add seeds or policies. Stored runs of your own policies
+    are then checked by running them again, unless you pass --resume.
     """
     from nodes.cli.comparing import ComparisonCommand, labelled
     from nodes.terminal import console

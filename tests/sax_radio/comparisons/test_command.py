@@ -82,7 +82,7 @@ def test_an_interrupted_comparison_resumes_and_leaves_no_worker(start, cli, tmp_
     torn, *kept = finished(tmp_path / "c").items()
     torn[0].write_text("{")
     (tmp_path / "open").touch()
-    resumed = json.loads(cli(*command, "--out=c").stdout)["runs"]
+    resumed = json.loads(cli(*command, "--out=c", "--resume").stdout)["runs"]
     assert set(kept) <= set(finished(tmp_path / "c").items())
     expected = [sax_radio.run("small", "random", slots=500, seed=s).summary for s in range(6)]
     assert [run["regret"] for run in resumed] == [summary.regret for summary in expected]
@@ -144,6 +144,8 @@ def test_a_failed_run_is_reported_and_loses_no_other(cli, fatal, why):
         ("--sweep=period=2 --sweep=chance=0.1", "not both"),
         ("--seeds=0", "seeds must be from 1"),
         ("--seeds=99999", "number of runs"),
+        ("--resume", "needs the folder as --out"),
+        ("--resume --out=c --overwrite", "cannot go with --overwrite"),
         ("--jobs=0", "jobs must be from 1"),
         ("--target=90", "target must be from 0 to 1"),
         ("--label=one", "a different --label for each of: acapella, selfish-ucb"),

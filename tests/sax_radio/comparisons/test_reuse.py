@@ -1,43 +1,55 @@
-"""A stored run is reused only while everything that it was made from is unchanged."""
+"""A stored run is reused only if it would come out the same today."""
 
 import importlib
-import os
 import shutil
+import signal
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
+from unittest.mock import Mock
 
 import pytest
+from click.testing import CliRunner
 
 import sax_radio
+from nodes.cli import main
 from sax_radio import Channel, InputError, Scenario
-from sax_radio.comparisons.reuse import inputs
+from sax_radio.comparisons import inputs, pools
+from sax_radio.comparisons.jobs import attempt
+from sax_radio.comparisons.store import RunStore
+from sax_radio.scenario.toml.file import to_toml
 from sim_backend import Comparison, compare
 from tests.support.machine import ROOT
 
-SCENARIO = Scenario(1, 100, [Channel(1.0, 1), Channel(0.5, 1)])
+SCENARIO = Scenario(1, 100, [Channel(1.0, 1), Channel(0.5, 1)], name="s")
 POLICY = """
+import ctypes, os, sqlite3, subprocess
 from pathlib import Path
+import numpy as np
 import early
+
+HERE = Path(__file__).parent
 
 class Mine:
     def play(self, seat):
-        import late, installed
-        Path(__file__).with_name("log.txt").open("a").write("played")
-        channel = int(Path(__file__).with_name("data.txt").read_text())
-        try:
-            channel += int(Path(__file__).with_name("optional.txt").read_text())
-        except FileNotFoundError:
-            pass
-        yield [channel + early.CHANNEL + late.CHANNEL + installed.CHANNEL] * seat.slots
+        # Only the last seed looks outside, so that to check a sample of the runs would not do.
+        looks = seat.rng.random() == {last_draw}
+        yield [early.CHANNEL + (looks and outside())] * seat.slots
+
+def outside():
+    text = ctypes.create_string_buffer(1)
+    libc = ctypes.CDLL(None)
+    libc.read(libc.open(bytes(HERE / "by_c"), 0), text, 1)
+    return sum(map(int, [
+        np.memmap(HERE / "mapped")[0] - ord("0"),
+        text.raw,
+        subprocess.check_output(["cat", HERE / "by_child"]),
+        sqlite3.connect(HERE / "db").execute("pragma user_version").fetchone()[0],
+        os.environ.get("CHANNEL", 0),
+    ]))
 """
-FILES = {
-    "policy.py": POLICY,
-    "early.py": "CHANNEL = 0",
-    "late.py": "CHANNEL = 0",
-    "data.txt": "0",
-    "lib/site-packages/installed/__init__.py": "from installed.inner import CHANNEL",
-    "lib/site-packages/installed/inner.py": "CHANNEL = 0",
-}
+SEEDS = 2
 
 
 @pytest.fixture(autouse=True)
@@ -47,65 +59,143 @@ def no_figures(monkeypatch):
     sys.modules.pop("early", None)
 
 
-@pytest.fixture(scope="module")
-def project(tmp_path_factory):
-    """A user's folder, with a comparison of their policy in `c`."""
-    folder = tmp_path_factory.mktemp("project")
-    for name, text in FILES.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text)
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """Spares the start of a worker for each comparison. Gives the jobs that were run."""
+    ran, path = [], list(sys.path)
 
-    def again():
-        with pytest.MonkeyPatch.context() as patch:
-            patch.syspath_prepend(folder / "lib/site-packages")
-            policies = {"mine": f"{folder}/policy.py:Mine"}
-            return compare(SCENARIO, policies, 2, jobs=1, out=folder / "c")
+    def on_this_machine(jobs, workers):
+        sys.modules.pop("early", None)  # which a worker would not have yet
+        try:
+            for job in jobs:
+                ran.append(job)
+                yield job, attempt(job)
+        finally:
+            sys.path[:] = path
 
-    return folder, again
-
-
-def test_what_is_unchanged_is_not_run_again(project):
-    folder, again = project
-    first = again()
-    log = (folder / "log.txt").read_text()
-    (folder / "unrelated.py").write_text("CHANNEL = 1")
-    assert again().runs == first.runs
-    assert (folder / "log.txt").read_text() == log
+    monkeypatch.setattr(pools, "on_this_machine", on_this_machine)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    return ran
 
 
-@pytest.mark.parametrize(
-    ("name", "text", "cause"),
-    [
-        ("policy.py", POLICY + "#", "policy.py"),
-        ("early.py", "CHANNEL = 1", "early.py"),
-        ("late.py", "CHANNEL = 1", "late.py"),
-        ("data.txt", "1", "data.txt"),
-        ("optional.txt", "1", "optional.txt"),
-        ("lib/site-packages/installed/inner.py", "CHANNEL = 1", "package installed"),
-    ],
-)
-def test_an_edit_to_anything_that_a_run_read_is_noticed(project, name, text, cause):
-    folder, again = project
+@pytest.fixture
+def again(tmp_path, in_this_process):
+    """Repeats the comparison of a user's policy, which the folder `c` already holds."""
+    draws = []
+
+    class Draw:
+        def play(self, seat):
+            draws.append(seat.rng.random())
+            yield [0] * seat.slots
+
+    sax_radio.run(SCENARIO, Draw, seed=SEEDS - 1)
+    (tmp_path / "policy.py").write_text(POLICY.format(last_draw=draws[0]))
+    (tmp_path / "early.py").write_text("CHANNEL = 0")
+    for name in ("mapped", "by_c", "by_child"):
+        (tmp_path / name).write_text("0")
+
+    def again(seeds=SEEDS, **options):
+        in_this_process.clear()
+        policies = {"mine": f"{tmp_path}/policy.py:Mine", "random": "random"}
+        return compare(SCENARIO, policies, seeds, out=tmp_path / "c", **options)
+
+    assert [run.regret for run in again().runs[:SEEDS]] == [0, 0]
+    return again
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def names(jobs):
+    return [f"{job.policy.label} {job.seed}" for job in jobs]
+
+
+@pytest.mark.parametrize("what", ["mapped", "by_c", "by_child", "db", "environment", "early.py"])
+def test_no_change_outside_a_policy_leaves_a_stale_run(again, tmp_path, monkeypatch, what):
+    before = contents(tmp_path / "c")
+    if what == "environment":
+        monkeypatch.setenv("CHANNEL", "1")
+    elif what == "db":
+        with closing(sqlite3.connect(tmp_path / "db")) as database:
+            database.execute("pragma user_version = 1")
+    else:
+        (tmp_path / what).write_text("CHANNEL = 1" if what == "early.py" else "1")
+    with pytest.raises(InputError, match=r"stale runs: mine, seed \d now differs.*--overwrite"):
+        again(seeds=3)
+    assert contents(tmp_path / "c") == before
+    if what != "early.py":
+        assert [run.regret for run in again(overwrite=True).runs[:SEEDS]] == [0, 50]
+
+
+def test_a_stored_run_that_now_fails_does_not_stand(again, tmp_path):
+    (tmp_path / "mapped").unlink()
+    with pytest.raises(InputError, match=r"mine, seed 1 now fails .*mapped"):
+        again()
+
+
+def test_a_users_runs_are_checked_unless_they_are_vouched_for(again, tmp_path, in_this_process):
+    before = contents(tmp_path / "c")
     again()
-    (folder / name).write_text(text)
-    try:
-        with pytest.raises(InputError, match=f"{cause} has changed.*--overwrite"):
-            again()
-    finally:
-        (folder / name).write_text(FILES[name]) if name in FILES else (folder / name).unlink()
+    assert names(in_this_process) == ["mine 0", "mine 1"]
+    assert contents(tmp_path / "c") == before
+    again(seeds=3, resume=True)
+    assert names(in_this_process) == ["mine 2", "random 2"]
 
 
-def test_an_edit_to_our_own_source_is_noticed(project, tmp_path, monkeypatch):
-    _, again = project
-    again()
+@pytest.mark.parametrize("name", ["policy.py", "early.py"])
+def test_edited_code_is_checked_though_it_is_vouched_for(again, tmp_path, in_this_process, name):
+    with (tmp_path / name).open("a") as source:
+        source.write("\n# a remark")
+    for checked in (["mine 0", "mine 1"], []):
+        again(resume=True)
+        assert names(in_this_process) == checked
+
+
+def test_built_in_policies_are_checked_after_an_edit_to_our_source(
+    again, tmp_path, monkeypatch, in_this_process
+):
     for name in inputs.OURS:
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
     monkeypatch.setattr(inputs, "_OUR_ROOT", tmp_path)
-    again()  # the same source in another place
+    again(resume=True)  # the same source in another place
+    assert in_this_process == []
     with (tmp_path / "sim_backend/channel.py").open("a") as source:
         source.write("#")
-    with pytest.raises(InputError, match="package sim_backend has changed"):
-        again()
+    with pytest.raises(InputError, match="its worker has another version of the package sim_back"):
+        again(resume=True)
+    monkeypatch.setattr("sax_radio.comparisons.jobs._loaded_packages", inputs.of_packages)
+    again(resume=True)
+    assert len(in_this_process) == 2 * SEEDS
+
+
+def test_an_interrupted_check_leaves_the_folder_whole(again, tmp_path, monkeypatch):
+    before = contents(tmp_path / "c")
+    monkeypatch.setattr(signal, "signal", lambda *_: None)  # the command is a guest in this process
+    monkeypatch.setattr(RunStore, "confirm", Mock(side_effect=KeyboardInterrupt))
+    (scenario := tmp_path / "s.toml").write_text(to_toml(SCENARIO))
+    policies = ("--policy", f"{tmp_path}/policy.py:Mine", "random", "--seeds=2")
+    words = ["compare", str(scenario), *policies, f"--out={tmp_path}/c"]
+    assert "--resume" in CliRunner().invoke(main, words).stderr.partition("To resume")[2]
+    assert contents(tmp_path / "c") == before
+
+
+def test_a_policy_that_is_edited_while_it_is_compared_is_not_mixed(tmp_path, in_this_process):
+    (tmp_path / "p.py").write_text(
+        "class P:\n def play(self, seat):\n"
+        "  with open(__file__, 'a') as file: file.write('#')\n  yield [0] * 100\n"
+    )
+    with pytest.warns(RuntimeWarning, match=r"p\.py changed while the comparison ran"):
+        assert len(compare(SCENARIO, f"{tmp_path}/p.py:P", 2).runs) == 1
+
+
+def test_an_unfinished_folder_of_0_2_0_is_checked_and_carried_on(tmp_path, in_this_process):
+    shutil.copytree(ROOT / "tests/stored/format-2/unfinished-comparison", tmp_path / "c")
+    stored = Comparison.load(tmp_path / "c").runs
+    for ran in (3, 0):
+        in_this_process.clear()
+        assert compare("small", "acapella", 3, slots=40, out=tmp_path / "c").runs[:2] == stored
+        assert len(in_this_process) == ran
 
 
 def test_two_policies_with_helpers_of_one_name_each_get_their_own(tmp_path):
@@ -134,23 +224,9 @@ def test_a_compiled_rule_of_a_script_runs_and_lists_none_of_our_files(tmp_path, 
     assert [name for name in run.inputs if "fused_loop" in name] == []
 
 
-def test_runs_that_read_different_data_are_pointed_out(tmp_path):
-    (data := tmp_path / "data.txt").write_text("")
-
-    class Reader:
-        def play(self, seat):
-            data.read_text()
-            os.truncate(data, data.stat().st_size + 1)  # as another program might
-            yield [0] * seat.slots
-
-    with pytest.warns(RuntimeWarning, match=r"data\.txt is not the same for all runs") as warned:
-        compare(SCENARIO, Reader, 3, jobs=1)
-    assert len(warned) == 1
-
-
 DIGEST = """{above}
 import dataclasses, enum
-from sax_radio.comparisons.reuse.pickling import pack
+from sax_radio.comparisons.pickling import pack
 SIDES = {{"left", "right", "up"}}
 class Mood(enum.Enum):
     CALM = 1

@@ -18,7 +18,7 @@ from typing import Any
 
 import cloudpickle
 
-from sax_radio.comparisons.reuse.inputs import is_users
+from sax_radio.comparisons.inputs import is_users
 
 _NOT_CODE = ("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl")
 
