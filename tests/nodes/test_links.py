@@ -137,6 +137,23 @@ def test_a_trace_reads_alike_however_it_was_saved(links, way):
     assert [channel.mean for channel in links(SAVED[way], "--gateway=0").channels] == MEANS
 
 
+HOPPING = (ROOT / "tests/inputs/hopping.k7").read_text()
+
+
+@pytest.mark.parametrize("channels", ["", "[]", "[11;12;13]", '"[11, 12, 13]"'])
+def test_a_burst_that_hopped_counts_for_all_its_channels(links, channels):
+    scenario = links(HOPPING.replace(",,", f",{channels},"), "--gateway=0")
+    assert {c.name: c.mean for c in scenario.channels} == dict.fromkeys(
+        ("11", "12", "13"), (0.96, 0.7)
+    )
+
+
+def test_a_channels_own_row_goes_before_one_for_all_channels(links):
+    own = "2025-03-01 08:15:20,2,0,12,-90,0.1,50\n"
+    means = [c.mean for c in links(HOPPING + own, "--gateway=0").channels]
+    assert means == [(0.96, 0.7), (0.96, 0.5), (0.96, 0.7)]
+
+
 def test_an_older_trace_has_addresses_and_channels_in_brackets(links):
     old = "datetime,src,dst,channels,mean_rssi,pdr\n2018-01-11 16:33:07,05-d9,05-AB,[11],-53,0.5\n"
     assert links(old, "--gateway=05-ab").channels[0].mean == (0.5,)
@@ -154,6 +171,8 @@ def test_without_a_good_gateway_the_best_are_named(links, tmp_path, options):
         ("", "not a k7 trace"),
         ("nodes = 3\n", "is a scenario"),
         (trace_text([]), "no row"),
+        (HOPPING.partition("\n")[2], "names no channel"),
+        (HOPPING.replace(",,", ",all,"), "'all' is not a channel's number"),
         (ROUNDS.replace("pdr", "prr"), "no column named pdr"),
         (ROUNDS.replace("0.9,", "90,", 1), "line 3: pdr must be a number from 0 to 1, not '90'"),
         (ROUNDS.replace("0.9,", "nan,", 1), "line 3: pdr"),

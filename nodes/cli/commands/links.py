@@ -63,6 +63,8 @@ def links(
     steps = measured.most_steps if changes else 1
     scenario = measured.scenario(capacity, slots, steps)
     account = _account(measured, scenario, steps)
+    if k7.hopping_rows:
+        account.insert(2, f"Rows with no channel, which count for every one: {k7.hopping_rows:,}.")
     comments = "".join(f"# {line}\n" for line in account)
     write_together({file: f"{comments}{to_toml(scenario, by_name=True)}".encode()})
     skipped = [f"Skipped {what}: {count:,}." for what, count in k7.skipped.items()]

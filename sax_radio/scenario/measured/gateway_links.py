@@ -19,12 +19,10 @@ from numpy.typing import NDArray
 
 from sax_radio.errors import InputError, require_range
 from sax_radio.policy import MAX_CHANNELS
-from sax_radio.scenario.measured.k7 import K7Trace, radio_id
+from sax_radio.scenario.measured.k7 import BURST_S, K7Trace, radio_id
 from sax_radio.scenario.model import MAX_EVENTS, MAX_LINK_MEANS, Channel, Event, Scenario
 from sax_radio.scenario.traffic import MAX_TEAM
 
-BURST_S = 60
-"""The receivers of one burst log it within this time."""
 GATEWAYS_NAMED = 10
 MAX_BURSTS = 10**7
 """Senders x channels x rounds."""

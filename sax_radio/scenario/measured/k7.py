@@ -1,7 +1,8 @@
 """Reading k7 connectivity traces, as testbeds write them and as spreadsheets save them again.
 
 A trace is a line of JSON, and then a CSV table. Each row says what share of one burst of packets
-(`pdr`) a receiver (`dst`) got from a sender (`src`) on a channel.
+(`pdr`) a receiver (`dst`) got from a sender (`src`) on a channel. A row of a burst that hopped
+lists several channels, or none for all of them, and stands for a row on each.
 """
 
 from __future__ import annotations
@@ -29,6 +30,9 @@ COLUMNS = ("datetime", "src", "dst", "channel", "pdr")
 MAX_ROWS = 5_000_000
 MAX_LINES_ABOVE = 50
 MAX_ID_LENGTH = 40
+BURST_S = 60
+"""The receivers of one burst log it within this time."""
+_ALL_CHANNELS = -1
 SPREADSHEET_DAYS_TO_1970 = 25_569
 _ROW = np.dtype([(name, np.float64) for name in ("time_s", "src", "dst", "channel", "pdr")])
 
@@ -43,6 +47,8 @@ class K7Trace:
     """Those of the JSON line, and those of the rows."""
     stop_s: float | None = None
     """When the JSON line says that the campaign ended."""
+    hopping_rows: int = 0
+    """Those of the file that name no channel."""
     skipped: Counter[str] = field(default_factory=Counter)
 
 
@@ -62,16 +68,45 @@ def read_k7(path: Path) -> K7Trace:
                 trace.skipped[reason] += 1
                 continue
             time, src, dst, channel, pdr = (cells[place] for place in places)
-            link = (radios.setdefault(radio_id(end), len(radios)) for end in (src, dst))
-            values.extend((_seconds(time), *link, _channel(channel), _share(pdr)))
+            link = [radios.setdefault(radio_id(end), len(radios)) for end in (src, dst)]
+            for each in _channels(channel):
+                values.extend((_seconds(time), *link, each, _share(pdr)))
+            _require_room(path, len(values) // len(COLUMNS))
             width = len(cells)
         except (ValueError, csv.Error) as error:
             raise InputError(f"{path}, line {number:,}: {error}") from None
     if not values:
-        raise InputError(f"{path} has no row with a sender, a receiver and a channel")
+        raise InputError(f"{path} has no row with a sender and a receiver")
     trace.rows, trace.radios = np.unique(np.frombuffer(values, _ROW)), list(radios)
-    trace.channels |= set(map(int, np.unique(trace.rows["channel"])))
+    trace.channels |= set(map(int, np.unique(trace.rows["channel"]))) - {_ALL_CHANNELS}
+    if (hopping := trace.rows["channel"] == _ALL_CHANNELS).any():
+        if not trace.channels:
+            raise InputError(
+                f"{path} names no channel: a row with none stands for all, so list them in a first "
+                'line such as {"channels": [11, 12, 13]}'
+            )
+        trace.hopping_rows, named = int(hopping.sum()), trace.rows[~hopping]
+        _require_room(path, len(named) + trace.hopping_rows * len(trace.channels))
+        spread = trace.rows[hopping].repeat(len(trace.channels))
+        spread["channel"] = np.tile(list(trace.channels), trace.hopping_rows)
+        trace.rows = np.unique(np.concatenate([named, spread[~_are_measured(spread, named)]]))
     return trace
+
+
+def _require_room(path: Path, rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{path} is over the limit of {MAX_ROWS:,} rows, one for each channel")
+
+
+def _are_measured(rows: NDArray[np.void], others: NDArray[np.void]) -> NDArray[np.bool_]:
+    """For each row, whether one of `others` is of the same link, channel and burst."""
+    both = np.concatenate([rows, others])
+    link = np.unique(both[["src", "dst", "channel"]], return_inverse=True)[1]
+    # On one line of time, with each link's rows far from the next one's.
+    times_s = both["time_s"] + link * (np.ptp(both["time_s"]) + 2 * BURST_S)
+    own_s, others_s = times_s[: len(rows)], np.sort(times_s[len(rows) :])
+    first = np.searchsorted(others_s, own_s - BURST_S, "right")
+    return np.asarray(first < np.searchsorted(others_s, own_s + BURST_S))
 
 
 @lru_cache(maxsize=4096)
@@ -128,10 +163,10 @@ def _reason_to_skip(cells: list[str], places: list[int], whole_width: int) -> st
         return "a last line that was cut short"
     if len(cells) <= max(places):
         raise ValueError(f"it has {len(cells)} of the {max(places) + 1} columns that are needed")
-    time, src, dst, channel, _ = (cells[place] for place in places)
+    time, src, dst, *_ = (cells[place] for place in places)
     if not any(map(str.isdigit, time)):
         return "rows with no time, such as totals or units"
-    return None if src and dst and channel else "rows that name no sender, receiver or channel"
+    return None if src and dst else "rows that name no sender or no receiver"
 
 
 @lru_cache(maxsize=256)
@@ -151,10 +186,16 @@ def _seconds(text: str) -> float:
 
 
 @lru_cache(maxsize=256)
-def _channel(text: str) -> int:
-    if not (number := re.fullmatch(r"\[?(\d{1,9})(?:[.,]0*)?\]?", text)):
-        raise ValueError(f"{_shown(text)} is not the number of one channel")
-    return int(number[1])
+def _channels(text: str) -> tuple[int, ...]:
+    """
+    >>> _channels("11.0"), _channels("[11; 12]"), _channels("") == (_ALL_CHANNELS,)
+    ((11,), (11, 12), True)
+    """
+    if number := re.fullmatch(r"\[?(\d{1,9})(?:[.,]0*)?\]?", text):
+        return (int(number[1]),)
+    if not re.fullmatch(r"(\[(\d{1,9}([;, ]+\d{1,9})*)?\])?", text):
+        raise ValueError(f"{_shown(text)} is not a channel's number, or a list such as [11;12]")
+    return tuple(map(int, re.findall(r"\d+", text))) or (_ALL_CHANNELS,)
 
 
 @lru_cache(maxsize=1024)
