@@ -27,6 +27,7 @@ def account(assessment: Assessment) -> list[str]:
     lines += _verdicts(assessment)
     for finding in assessment.findings:
         lines += _remarks(finding, assessment.criteria.peaks)
+    lines += _suspects(assessment.kept)
     if gaps := [finding for finding in assessment.kept if finding.missing.others_hz]:
         lines.append(
             f"{_channels(gaps)}: some bins have no level. No carrier shows beside them, so they "
@@ -138,6 +139,26 @@ def _remarks(finding: Finding, peaks: str) -> Iterator[str]:
         else:
             done = "The peak is ignored, and the channel is kept"
         yield f"{name}: {'; and '.join(seen)}. {done}."
+
+
+def _suspects(kept: Sequence[Finding]) -> Iterator[str]:
+    """A station that sends part of the time lifts the mean too, and is named only once."""
+    by_pattern = defaultdict(list)
+    for finding in kept:
+        if seen := finding.part_time:
+            sweeps = f"{seen.sweeps_up:,} of the {seen.sweeps:,} sweeps"
+            by_pattern[f"{seen.rise_db:.0f} dB up in {sweeps}"].append(finding)
+    for pattern, findings in by_pattern.items():
+        yield (
+            f"{_channels(findings)}: {pattern}, perhaps a station that sends part of the time. "
+            "Kept, by the mean of all sweeps; leave it out of --channels to avoid it."
+        )
+    if weak := [finding for finding in kept if finding.flat_rise_db and not finding.part_time]:
+        low, high = (f"{end(f.flat_rise_db for f in weak):.1f}" for end in (min, max))
+        yield (
+            f"{_channels(weak)}: a flat rise of {low if low == high else f'{low} to {high}'} dB, "
+            "perhaps a weak station. Kept, as that is under the threshold; --occupied-db lowers it."
+        )
 
 
 def _of_permit(assessment: Assessment) -> Iterator[str]:

@@ -10,6 +10,7 @@ from enum import StrEnum
 from sax_radio.errors import InputError
 from sax_radio.white_space.merging import group_scans
 from sax_radio.white_space.occupancy import Criteria, Occupancy, Reading
+from sax_radio.white_space.part_time import PartTime
 from sax_radio.white_space.paws import Permit
 from sax_radio.white_space.peaks import Missing, Peak
 from sax_radio.white_space.plans import BandPlan, TvChannel
@@ -38,6 +39,9 @@ class Finding:
     missing: Missing
     limit_dbm: float
     """The database's, or infinite without one."""
+    flat_rise_db: float
+    part_time: PartTime | None
+    """These two are signs of a station that the threshold lets pass: the greatest in any scan."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,8 @@ class Assessment:
                 sorted({hz for reading in readings for hz in reading.missing.others_hz}),
             ),
             limit_dbm,
+            max(reading.flat_rise_db for reading in readings),
+            max((reading.part_time for reading in readings if reading.part_time), default=None),
         )
 
     def _by_scan(self, occupancy: Occupancy, reading: Reading) -> Verdict:

@@ -20,6 +20,7 @@ import numpy as np
 
 from sax_radio.errors import InputError
 from sax_radio.white_space.floor import STEP_DB
+from sax_radio.white_space.history import History
 from sax_radio.white_space.occupancy import OCCUPIED_DB, Criteria, Occupancy
 from sax_radio.white_space.plans import BandPlan
 from sax_radio.white_space.scan import MAX_BINS, Scan, mean_powers
@@ -85,6 +86,7 @@ def _pool(scans: list[Scan]) -> Scan:
         for values in (np.nan_to_num(powers), np.isfinite(powers), missing)
     )
     sweeps = np.repeat([scan.sweeps for scan in scans], [len(scan.powers) for scan in scans])
+    histories = [scan.history for scan in scans if scan.history]
     sources = [scan.source for scan in scans]
     source = replace(
         sources[0],
@@ -103,4 +105,5 @@ def _pool(scans: list[Scan]) -> Scan:
         absent > 0,
         (min(scan.span_hz[0] for scan in scans), max(scan.span_hz[1] for scan in scans)),
         sum((scan.skipped for scan in scans), Counter()),
+        history=History.joined(histories) if histories else None,
     )

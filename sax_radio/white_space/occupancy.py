@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sax_radio.errors import require_range
-from sax_radio.white_space.floor import fit_floor
+from sax_radio.white_space.floor import STEP_DB, fit_floor
 from sax_radio.white_space.levels import Bins, bins_of
 from sax_radio.white_space.noise import Noise, noise_of
+from sax_radio.white_space.part_time import PartTime, find_part_time, highest_sweep_db
 from sax_radio.white_space.peaks import Missing, Peak, find_missing, find_peaks
 from sax_radio.white_space.plans import BandPlan, TvChannel
 from sax_radio.white_space.scan import Scan
@@ -49,6 +50,9 @@ class Reading(NamedTuple):
     """Less all narrow peaks."""
     peaks: list[Peak]
     missing: Missing
+    flat_rise_db: float = 0
+    """Less all peaks, if most of its bins are up by more than a floor or its noise explains."""
+    part_time: PartTime | None = None
 
 
 class Occupancy:
@@ -69,7 +73,11 @@ class Occupancy:
         self.peak_threshold_db = max(PEAK_DB, self.noise.highest_peak_db)
         if criteria.floor_db is not None:
             self.floor.levels_db[:] = criteria.floor_db
-        self.readings = list(map(self._read, plan.channels, self._bins, self.floor.levels_db))
+        self._sweep_threshold_db = self.threshold_db
+        if scan.history:
+            highest_db = highest_sweep_db(scan.history, np.flatnonzero(self.floor.quiet))
+            self._sweep_threshold_db = max(self.threshold_db, highest_db)
+        self.readings = [self._read(index, channel) for index, channel in enumerate(plan.channels)]
 
     def _fit(self, plan: BandPlan) -> Noise:
         centres_hz, widths_hz = np.array([(c.centre_hz, c.width_hz) for c in plan.channels]).T
@@ -92,7 +100,8 @@ class Occupancy:
             ]
         return noise
 
-    def _read(self, channel: TvChannel, bins: Bins | None, floor_db: float) -> Reading:
+    def _read(self, index: int, channel: TvChannel) -> Reading:
+        bins, floor_db, history = self._bins[index], self.floor.levels_db[index], self.scan.history
         missing = find_missing(self.scan, channel, floor_db + self.peak_threshold_db * 2 / 3)
         if not bins:
             return Reading(floor_db, math.nan, math.nan, [], missing)
@@ -100,7 +109,14 @@ class Occupancy:
         narrow = [peak for peak in peaks if peak.is_narrow]
         ignored = [peak for peak in narrow if peak.is_spur or self.criteria.peaks == "keep"]
         rises_db = (_without(bins, some).level_db - floor_db for some in (ignored, narrow))
-        return Reading(floor_db, next(rises_db), next(rises_db), peaks, missing)
+        part_time = history and find_part_time(history, index, floor_db, self._sweep_threshold_db)
+        flat_db = self._flat_rise_db(_without(bins, peaks), floor_db)
+        return Reading(floor_db, next(rises_db), next(rises_db), peaks, missing, flat_db, part_time)
+
+    def _flat_rise_db(self, bins: Bins, floor_db: float) -> float:
+        least_db = floor_db + max(STEP_DB, self.needed_db)
+        is_up = len(bins.powers) and np.median(bins.levels_db) > least_db
+        return bins.level_db - floor_db if is_up else 0
 
 
 def _without(bins: Bins, peaks: list[Peak]) -> Bins:

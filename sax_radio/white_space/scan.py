@@ -9,6 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from sax_radio.white_space.history import History
+
 MAX_BINS = 2_000_000
 PLAUSIBLE_DB = 300
 """A level further from 0 is a stand-in for a missing one."""
@@ -50,6 +52,7 @@ class Scan:
     skipped: Counter[str] = field(default_factory=Counter)
     notes: tuple[str, ...] = ()
     """What the reader had to work out for itself, which the user should know."""
+    history: History | None = None
 
     @cached_property
     def centres_hz(self) -> Floats:

@@ -23,7 +23,7 @@ from sax_radio.scenario.toml.names import with_channel_numbers
 from sax_radio.scenario.toml.typos import explain
 from sax_radio.scenario.toml.values import BadValueError, parse_float, to_scenario
 from sax_radio.storage.file_kinds import other_kind
-from sax_radio.storage.reading import read_text
+from sax_radio.storage.reading import NOT_TEXT, is_binary, read_text
 
 MAX_BYTES = 16_000_000
 BUILT_IN = {
@@ -85,6 +85,8 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text, parse_float=parse_float)
     except tomllib.TOMLDecodeError as error:
+        if is_binary(text):
+            raise InputError(f"{path} {NOT_TEXT}") from None
         line, column, cause = explain(text, str(error))
         raise InputError(f"{path}: {cause}{quote_line(text, line, column)}") from None
     except (ValueError, RecursionError) as error:

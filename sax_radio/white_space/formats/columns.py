@@ -27,6 +27,10 @@ _NEITHER = re.compile(
     r"%|percent|squelch|gain|^(?!.*(db|level|ampl|freq))"
     r".*((?<!real)time|date|\blat|\blon|index|step|rbw|width)"
 )
+_OTHER_QUANTITY = re.compile(
+    r"(?<![a-z])(lat(itude)?|lon(g|gitude)?|lng|alt(itude)?|ele(vation)?|height|dist(ance)?|speed"
+    r"|heading|azimuth|angle|temp(erature)?|seq(uence)?)(?![a-z])"
+)
 
 Splitter = Callable[[str], list[str]]
 
@@ -73,12 +77,22 @@ def _columns(
         fits = set(chosen) <= set(numeric)
         return Columns(splitter, *chosen, 0, first_row, titles, cells) if fits else None
 
+    numeric = [column for column in numeric if not _is_other_quantity(titles[column].lower())]
+    values = {column: values[column] for column in numeric}
     for believed in (titles, [""] * width):  # the line above the rows may be a setting instead
         if picked := _pick(values, {column: believed[column].lower() for column in numeric}):
             frequency, levels = picked
             level, others = (levels[0], len(levels) - 1) if levels else (None, 0)
             return Columns(splitter, frequency, level, others, first_row, believed, cells)
     return None
+
+
+def is_title_of_frequencies(title: str) -> bool:
+    return bool(_FREQUENCY.search(title.lower()))
+
+
+def _is_other_quantity(title: str) -> bool:
+    return bool(_OTHER_QUANTITY.search(title) and not re.search("db|hz|freq", title))
 
 
 def _pick(values: dict[int, Floats], titles: dict[int, str]) -> tuple[int, list[int]] | None:

@@ -16,9 +16,11 @@ from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from sax_radio.errors import InputError
 from sax_radio.white_space.formats.units import FREQUENCY_UNITS
+from sax_radio.white_space.history import HistoryRecorder
 from sax_radio.white_space.plans import BandPlan
 from sax_radio.white_space.scan import MAX_BINS, Floats, Scan, Source, mean_powers, to_powers
 
@@ -35,6 +37,7 @@ class Points:
         self.notes: list[str] = []
         self._frequencies = np.empty(0)  # sorted, in the file's unit
         self._sums = np.empty((3, 0))  # for each: the total power, its levels, and its rows
+        self._recorders = {name: HistoryRecorder(plan) for name in self.units}
         self._lowest, self._highest, self._sweep_step = math.inf, -math.inf, 0.0
 
     def add(self, frequencies: Floats, levels_db: Floats) -> None:
@@ -57,6 +60,10 @@ class Points:
             places = np.searchsorted(self._frequencies, distinct)
         if len(self._frequencies) > MAX_BINS:
             raise InputError(f"{self.path} has over {MAX_BINS:,} bins in the band; use wider ones")
+        # The nth level at a frequency is taken to be of the nth sweep.
+        sweeps = self._sums[2, places][which].astype(np.int64) + _earlier_equals(which)
+        for name, hz in self.units.items():
+            self._recorders[name].add(sweeps, frequencies * hz, powers)
         for sums, values in zip(self._sums, (powers, valid, None), strict=True):
             sums[places] += np.bincount(which, values, len(distinct))
 
@@ -79,6 +86,7 @@ class Points:
             (self._lowest * hz, self._highest * hz),
             +self.skipped,
             tuple(self.notes),
+            self._recorders[unit].history(),
         )
 
     def _unit(self) -> str:
@@ -97,6 +105,16 @@ class Points:
         # If none fits, the scan is of another band or is too coarse, and the caller will say so.
         radio = (name for name, hz in self.units.items() if self._highest * hz >= 1e7)
         return next(iter(fitting), None) or next(radio, None) or next(iter(self.units))
+
+
+def _earlier_equals(values: NDArray[np.intp]) -> NDArray[np.intp]:
+    """
+    >>> _earlier_equals(np.array([4, 7, 4, 4, 7])).tolist()
+    [0, 0, 1, 2, 1]
+    """
+    order, counts = np.argsort(values, kind="stable"), np.empty_like(values)
+    counts[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
+    return counts
 
 
 def _step_of_sweep(frequencies: Floats) -> float:

@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from sax_radio.errors import InputError
-from sax_radio.storage.file_kinds import other_kind
+from sax_radio.storage.file_kinds import DRIVE_TEST, other_kind
 from sax_radio.storage.lines import lines_of, read_pieces
 from sax_radio.white_space.formats.rows import read_rows
 from sax_radio.white_space.formats.sdb2 import read_sdb2
@@ -23,7 +23,7 @@ HEAD_LINES, HEAD_CHARACTERS = 1000, 200_000
 
 def read_scan(path: Path, plan: BandPlan, hints: Hints) -> Scan:
     """The part of the file that lies in and around the plan's band."""
-    if advice := other_kind(path, "a spectrum survey"):
+    if advice := other_kind(path, "a spectrum survey", unless=DRIVE_TEST if hints.columns else ""):
         raise InputError(advice)
     pieces = read_pieces(path)
     if not (first := next(pieces, "")):

@@ -12,7 +12,7 @@ import numpy as np
 
 from sax_radio.errors import InputError, printable
 from sax_radio.white_space.formats.cells import number
-from sax_radio.white_space.formats.columns import Columns, find_columns
+from sax_radio.white_space.formats.columns import Columns, find_columns, is_title_of_frequencies
 from sax_radio.white_space.formats.points import Points
 from sax_radio.white_space.formats.preamble import Preamble
 from sax_radio.white_space.formats.units import RELATIVE, Hints
@@ -46,16 +46,23 @@ def read_rows(
     )
 
     points = Points(path, plan, "Hz" if unit_in_cells else frequency_unit)
+    title = columns.titles[columns.frequency]
+    if title and not (hints.columns or unit_in_cells or is_title_of_frequencies(title)):
+        points.notes.append(_taken_from("Frequencies", columns.frequency, columns))
     if columns.other_levels:
-        title = printable(columns.titles[columns.level])[:40]
-        which = f"column {columns.level + 1}" + (f" ({title})" if title else "")
-        points.notes.append(f"Levels are taken from {which}; --columns picks another.")
+        points.notes.append(_taken_from("Levels", columns.level, columns))
     points.skipped["other lines"] = sum(map(_says_something, head[: columns.first_row]))
     found = _numbers(chain(head[columns.first_row :], rest), columns, columns.level, points)
     while batch := list(islice(found, BATCH)):
         frequencies, levels = np.array(batch).T
         points.add(frequencies, (unit or RELATIVE).in_db(levels))
     return points.scan(preamble.source(unit))
+
+
+def _taken_from(what: str, column: int, columns: Columns) -> str:
+    title = printable(columns.titles[column])[:40]
+    which = f"column {column + 1}" + (f" ({title})" if title else "")
+    return f"{what} are taken from {which}; --columns picks another."
 
 
 def _numbers(

@@ -19,6 +19,7 @@ import numpy as np
 from sax_radio.errors import InputError
 from sax_radio.white_space.formats.cells import number, split
 from sax_radio.white_space.formats.units import LEVEL_UNITS, Hints, LevelUnit
+from sax_radio.white_space.history import HistoryRecorder
 from sax_radio.white_space.plans import BandPlan
 from sax_radio.white_space.scan import MAX_BINS, Scan, Source, mean_powers, to_powers
 
@@ -37,7 +38,7 @@ def read_sweeps(
     if not (separator := next(separators, None)):
         return None
     unit = LEVEL_UNITS[(hints.level_unit or "dB").lower()]
-    reader = _Reader(path, plan.surroundings_hz, separator, unit)
+    reader = _Reader(path, plan, separator, unit)
     reader.read(chain(head, rest))
     return reader.scan()
 
@@ -50,7 +51,7 @@ class _Hop:
         self.rows, self.totals, self.counts = 0, np.zeros(bins), np.zeros(bins)
         self.pending: list[str] = []
 
-    def take_in(self, unit: LevelUnit) -> int:
+    def take_in(self, unit: LevelUnit, recorder: HistoryRecorder) -> int:
         """Add the pending levels, and return how many were missing."""
         try:
             levels = np.array(self.pending, np.float64)
@@ -60,15 +61,16 @@ class _Hop:
         powers, valid = to_powers(unit.in_db(levels))
         self.totals += powers.sum(axis=0)
         self.counts += valid.sum(axis=0)
+        centres_hz = np.linspace(self.low_hz, self.high_hz, 2 * self.bins + 1)[1::2]
+        recorder.add(self.rows + np.arange(len(levels))[:, None], centres_hz, powers)
         self.rows += len(levels)
         return int((~valid).sum())
 
 
 class _Reader:
-    def __init__(
-        self, path: Path, band_hz: tuple[int, int], separator: str, unit: LevelUnit
-    ) -> None:
-        self.path, self.band_hz, self.separator, self.unit = path, band_hz, separator, unit
+    def __init__(self, path: Path, plan: BandPlan, separator: str, unit: LevelUnit) -> None:
+        self.path, self.separator, self.unit = path, separator, unit
+        self.band_hz, self._recorder = plan.surroundings_hz, HistoryRecorder(plan)
         self.skipped: Counter[str] = Counter()
         self.hops: dict[tuple[float, float, int], _Hop] = {}
         self.tool = ""
@@ -101,6 +103,7 @@ class _Reader:
             absent > 0,
             (self.lowest_hz, self.highest_hz),
             +self.skipped,
+            history=self._recorder.history(),
         )
 
     def _row(self, line: str) -> bool:
@@ -143,8 +146,9 @@ class _Reader:
         return self._ranges[key]
 
     def _take_in(self) -> None:
-        missing = sum(hop.take_in(self.unit) for hop in self.hops.values() if hop.pending)
-        self.skipped["missing values"] += missing
+        for hop in self.hops.values():
+            if hop.pending:
+                self.skipped["missing values"] += hop.take_in(self.unit, self._recorder)
         self._pending = 0
 
 

@@ -1,5 +1,7 @@
 """The floor, the thresholds, peaks, overloads, and several files of one site."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 from sax_radio import InputError
 from sax_radio.report.plots import spectrum_plot
+from sax_radio.white_space import history
 from sax_radio.white_space.floor import fit_floor
 from tests.support.synthetic_survey import points, rows
 
@@ -133,6 +136,56 @@ def test_a_dongles_clock_is_named_and_ignored(survey, sample):
     assert done.occupied == [23]
     assert "Channel 21: a narrow peak of 19 dB at 475.1 MHz, on a multiple of 14.4" in done.comments
     assert done.means[21] == pytest.approx(0.905, abs=0.003)
+
+
+def test_a_weak_station_is_named_even_under_the_dongles_clock(survey):
+    levels_db = band([0] * 6)
+    levels_db[16:24] += [1, 3.5, 3.5, 12, 4.7, 4.7, 5.3, 2]
+    done = survey(scan(levels_db))
+    assert 23 in done.kept
+    assert "receiver's clock" in done.said
+    assert re.search(r"Channel 23: a flat rise of 3\.\d dB, perhaps a weak station", done.comments)
+
+
+def test_neither_a_peak_nor_a_slope_is_taken_for_a_weak_station(survey, sample):
+    for name in ("spur.csv", "mic.csv", "tilt.csv", "hackrf-one-sweep-noise.csv"):
+        assert "weak station" not in survey(sample(name)).said
+
+
+def test_a_station_that_sends_part_of_the_time_is_named(survey, sample):
+    done = survey(sample("part-time-station.csv"))
+    assert done.kept == list(range(21, 29))
+    assert "Channel 23: 12 dB up in 5 of the 60 sweeps" in done.comments
+    assert done.said.count("perhaps") == 1
+
+
+SWEEPS_DB = [band([0, 0, 9 * (4 <= n < 8), 0, 0, 0]) for n in range(30)]
+MHZ = 470.5 + np.arange(48)
+POINTS = [f"{mhz},{db:.2f}\n" for sweep in SWEEPS_DB for mhz, db in zip(MHZ, sweep, strict=True)]
+LAYOUTS = {
+    "a point in each row": "".join(POINTS),
+    "sorted by frequency": "".join(sorted(POINTS, key=lambda row: row[:5])),
+    "a sweep in each row": "".join(",".join(map(str, row)) + "\n" for row in [MHZ, *SWEEPS_DB]),
+    "hops of one bin": "".join(
+        scan([db], first_mhz=470 + n) for sweep in SWEEPS_DB for n, db in enumerate(sweep)
+    ),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_part_time_station_shows_in_every_layout(survey, layout):
+    assert "Channel 23: 9 dB up in 4 of the 30 sweeps" in survey(LAYOUTS[layout]).said
+
+
+def test_a_part_time_station_shows_in_more_sweeps_than_are_kept_apart(survey, monkeypatch):
+    monkeypatch.setattr(history, "MAX_COLUMNS", 8)
+    assert "Channel 23: 9 dB up in 4 of the 30 sweeps" in survey(list(LAYOUTS.values())[-1]).said
+
+
+def test_a_part_time_station_is_not_made_of_noise(survey):
+    quiet = noisy_sweeps(100, [0] * 40)
+    assert "perhaps" not in survey("".join(quiet)).said
+    assert "part of the time" not in survey(quiet[:12]).said
 
 
 def test_a_microphone_is_named_and_the_user_chooses_what_is_done(survey, sample):

@@ -87,7 +87,7 @@ def test_a_cut_off_last_row_is_counted_and_changes_nothing(survey, lost, packed)
         ("", "is no survey"),
         ("a,b,c\n1,2,3\n" * 500, "is no survey"),
         ("1,2,3,4,5,6,7,8\n", "is no survey"),
-        (bytes(range(256)) * 50, "is no survey"),
+        (bytes(range(256)) * 50, "is not text"),
         (b"\x1f\x8b" + bytes(50), "cannot read"),
         ("x" * 5_000_000, "a line of over"),
         ("d, t, 470000000, 790000000, 1, 1, -3\n", "over 2,000,000 bins"),
