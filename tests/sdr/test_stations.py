@@ -1,5 +1,6 @@
 """The gateway and nodes on imperfect radios, sample by sample."""
 
+import itertools
 import random
 
 import numpy as np
@@ -55,16 +56,21 @@ def test_a_far_channel_is_hit_although_the_sample_clock_is_off():
     assert outcomes(node) == "aaa"
 
 
-@pytest.mark.parametrize("who", ["node", "gateway"])
-@pytest.mark.parametrize("how", ["drops", "stalls"])
-@pytest.mark.parametrize("frames", [0.003, 0.6, 1, 5.3])
-def test_lost_time_is_counted_and_never_shifts_a_slot(who, how, frames, monkeypatch):
-    # How long a node takes to lock again is random. The bound on misses holds for most draws only.
-    monkeypatch.setattr(random, "SystemRandom", lambda: random.Random(2))
-    monkeypatch.setattr("secrets.randbits", lambda _: 1)
-    plan = np.random.default_rng(0).integers(-1, 1, 30).tolist()
-    plan[3:9] = [0] * 6
-    rig, gateway, node = running(plan)
+LOSSES = [
+    *itertools.product(["node", "gateway"], ["drops", "stalls"], [0.003, 0.6, 1, 5.3]),
+    *3 * [("node", "drops", 0.6)],  # after which a probe could most easily meet the beacon
+]
+
+
+@pytest.mark.parametrize(
+    ("seed", "who", "how", "frames"), [(n, *loss) for n, loss in enumerate(LOSSES)]
+)
+def test_lost_time_is_counted_and_never_shifts_a_slot(seed, who, how, frames, monkeypatch):
+    monkeypatch.setattr(random, "SystemRandom", lambda: random.Random(seed))
+    monkeypatch.setattr("secrets.randbits", random.Random(seed).getrandbits)
+    plan = np.random.default_rng(seed).integers(-1, 1, 22).tolist()
+    plan[2:9] = [0] * 7
+    rig, gateway, node = running(plan, slots=22, seed=seed)
     victim = {"node": node, "gateway": gateway}[who]
     samples = round(frames * rig.period_s * rig.band.rx_rate_hz)
     if how == "drops":
@@ -75,12 +81,16 @@ def test_lost_time_is_counted_and_never_shifts_a_slot(who, how, frames, monkeypa
 
     told, heard = outcomes(node), channels_heard(gateway, 0)
     expected = "".join("ua"[channel + 1] for channel in plan)
-    assert len(told) == len(heard) == 30
+    assert len(told) == len(heard) == 22
     assert all(outcome in ("m", due) for outcome, due in zip(told, expected, strict=True))
-    assert all(heard[slot] == 0 for slot in range(30) if told[slot] == "a")
+    assert all(heard[slot] == 0 for slot in range(22) if told[slot] == "a")
     assert told[-8:] == expected[-8:]
-    assert told.count("m") <= frames + 7
-    assert "m" in told or frames < 1 or how == "drops"
+    if (who, how) == ("gateway", "drops"):  # its samples are the clock, so no slot goes by
+        assert 1 <= told.count("m") <= 3
+    elif frames < 0.01:  # the gap covers that
+        assert "m" not in told
+    else:
+        assert frames <= told.count("m") <= frames + 5
 
 
 def test_a_node_falls_silent_with_the_beacon_and_in_the_end_gives_up():

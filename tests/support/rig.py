@@ -102,9 +102,9 @@ class Rig:
         self.run(lambda: self.cables.now_s >= stop_s)
 
 
-def running(plan, nodes=1, gap_ms=20, secrets=NO_KEYS):
-    """A rig, its gateway and node 0, three slots into a run of 30 on one channel."""
-    rig = Rig(network(nodes, (1, 1), slots=30))
+def running(plan, nodes=1, gap_ms=20, secrets=NO_KEYS, slots=30, seed=0):
+    """A rig, its gateway and node 0, three slots into a run on one channel."""
+    rig = Rig(network(nodes, (1, 1), slots=slots), seed=seed)
     gateway = rig.gateway(
         Flaws(123.4, 500, 3, 0.05), 30 if nodes == 1 else 1.5, gap_ms, None, secrets
     )

@@ -77,7 +77,10 @@ class Transmitter:
         if overdue_s > gap_s or (frames > 1 and last.gap_ms != heard.beacon.gap_ms):
             self.locked = False  # the gateway has lost time, or this is a delayed recording
         if overdue_s < -gap_s:
-            self._streaming = False  # we have lost samples, and meanwhile the stream ran dry
+            # We have lost samples, and cannot tell how much of the stream is still queued. Behind
+            # that, a probe could land on the beacon. So let the stream run dry, and start anew.
+            self._streaming = self.locked = False
+            return False
         if self._is_stale(heard.age_s):
             return False
         if not self._streaming:
