@@ -5,24 +5,30 @@ soapy source ─> SampleSink ··· station ··· SampleSource ─> soapy sink
 The station runs in the thread of `SampleSink`. The soapy blocks have threads of their own, which
 never wait for Python, and long buffers lie between. So a slow moment of the station neither loses
 received samples nor holds back those that it has already written.
+
+However the station ends, its streams are stopped and then its devices are closed. Both matter: a
+Pluto's transmitter is powered down with its stream, and a LimeSDR's only with the device.
 """
 
 from __future__ import annotations
 
 import queue
+import signal
 import threading
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
+from flowgraphs.graphs import soapy_lime
 from flowgraphs.graphs.parent import Parent
 from flowgraphs.graphs.sdr_host import PipeHost
-from flowgraphs.graphs.soapy_device import open_front_end
+from flowgraphs.graphs.soapy_device import FrontEnd, open_front_end
+from flowgraphs.graphs.soapy_library import Device
 from flowgraphs.graphs.soapy_search import inventory
 from flowgraphs.stations.frames.authentication import Secrets
 from flowgraphs.stations.frames.beacon import FormatError
@@ -36,7 +42,8 @@ from flowgraphs.stations.signals.streams import Radio, Work
 from flowgraphs.tuning import Tuning
 
 STALL_S = 10.0
-STOP_S = 1.4
+START_S, STOP_S, CLOSE_S = 4, 1, 4
+"""The longest waits, at the end, for streams that are starting, for their stop, and for a close."""
 BUFFER_S = 0.5
 BACKLOG_S = 8.0
 """Of samples that wait to be sent. A working device never lets so many gather."""
@@ -46,10 +53,32 @@ def serve_device(role: str, parent: Parent) -> None:
     try:
         if role == "device list":
             parent.tell("devices", inventory(parent.order["network"]))
+        elif role == "power down":
+            Device(parent.order["device"]).close()
+            parent.tell("done")
         else:
-            Sdr(role, parent).serve()
+            _serve_station(role, parent)
     except RefusedError as error:
         parent.tell("refused", str(error))
+    except Exception:  # Python's own way out would destroy the blocks
+        parent.tell("failed", traceback.format_exc(-1))
+
+
+def _serve_station(role: str, parent: Parent) -> None:
+    def hold(driver: str, args: str) -> Device:
+        if driver == soapy_lime.DRIVER:
+            parent.tell("left on if killed", args)
+        devices.callback((device := Device(args)).close)
+        return device
+
+    with ExitStack() as devices:
+        try:
+            front = open_front_end(
+                Tuning(**parent.order["tuning"]), parent.order["transmits"], hold
+            )
+            Sdr(role, parent, front).serve()
+        finally:
+            signal.alarm(CLOSE_S)  # which ends this process, should a driver hang
 
 
 class SampleSink(gr.sync_block):  # type: ignore[misc]
@@ -83,10 +112,9 @@ class SampleSource(gr.sync_block):  # type: ignore[misc]
 
 
 class Sdr(gr.top_block):  # type: ignore[misc]
-    def __init__(self, role: str, parent: Parent) -> None:
+    def __init__(self, role: str, parent: Parent, front: FrontEnd) -> None:
         super().__init__(role)
         order, self._parent = parent.order, parent
-        front = open_front_end(Tuning(**order["tuning"]), order["transmits"])
         self._sink, self._source = SampleSink(self._hear), SampleSource()
         self._radio = Radio(front.band, front.block_s, self._source.send)
         self._work = _station(role, order, self._radio, PipeHost(parent))
@@ -103,14 +131,17 @@ class Sdr(gr.top_block):  # type: ignore[misc]
 
     def serve(self) -> None:
         """Until the run or the parent ends. Then the devices' streams are closed."""
+        if self._parent.over.is_set():
+            return
         # Both `start` and `wait` hang for good if the driver fails inside them.
-        threading.Thread(target=self.start, daemon=True).start()
+        (starting := threading.Thread(target=self.start, daemon=True)).start()
         tx = self._radio.tx
         while not self._parent.over.wait(0.1):
             if time.monotonic() - self._idle_since > STALL_S:
                 self._end("failed", f"the device has delivered no samples for {STALL_S:g} s")
             elif tx.count - self._source.passed_on > BACKLOG_S * tx.rate_hz:
                 self._end("failed", "the device takes no samples to transmit")
+        starting.join(START_S)  # a LimeSDR calibrates in it, and then restores what was powered
         stopping = threading.Thread(target=lambda: (self.stop(), self.wait()), daemon=True)
         stopping.start()
         stopping.join(STOP_S)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from gnuradio import soapy
 
-from flowgraphs.graphs import soapy_drivers, soapy_library
+from flowgraphs.graphs import soapy_drivers, soapy_lime
 from flowgraphs.graphs.soapy_drivers import parsed, spelt
+from flowgraphs.graphs.soapy_library import Device
 from flowgraphs.graphs.soapy_search import the_one
 from flowgraphs.stations.host import RefusedError
 from flowgraphs.stations.signals.band import FLAT_SHARE, Band
@@ -21,6 +23,8 @@ RATE_PPM = 100
 READ_S = 0.001
 """UHD and LimeSuite block until a read is full, so a long one would be as much latency."""
 _MOST_SPANS = 4
+_BLOCKS: list[Any] = []
+"""All that were made. They outlive their devices, and so must not be destroyed: see `Device`."""
 
 
 class FrontEnd(NamedTuple):
@@ -46,7 +50,8 @@ class _Way(NamedTuple):
     rate_option: str = "--sample-rate"
 
 
-def open_front_end(tuning: Tuning, transmits: bool) -> FrontEnd:
+def open_front_end(tuning: Tuning, transmits: bool, hold: Callable[[str, str], Device]) -> FrontEnd:
+    """`hold` opens a device, given its driver and its arguments, and sees to its closing."""
     band, tx_device = tuning.band, tuning.tx_device or tuning.device
     rx = _Way(
         "rx",
@@ -76,7 +81,10 @@ def open_front_end(tuning: Tuning, transmits: bool) -> FrontEnd:
         defaults = soapy_drivers.device_defaults(device, [other.rate_hz for other in sharing])
         stream = soapy_drivers.stream_defaults(device["driver"]) | parsed(way.stream_args or "")
         try:
-            block = _open(way, spelt(defaults | parsed(way.device)), stream, len(sharing) > 1)
+            held = hold(device["driver"], args := spelt(defaults | parsed(way.device)))
+            if device["driver"] == soapy_lime.DRIVER:
+                _power_down_unused(held, sum(other.name == "tx" for other in sharing))
+            block = _block(held, way, args, stream, len(sharing) > 1)
         except (OSError, RuntimeError, ValueError) as error:
             raise RefusedError(
                 f"cannot open {way.device!r}: {error}. Is another program using it?"
@@ -89,10 +97,7 @@ def open_front_end(tuning: Tuning, transmits: bool) -> FrontEnd:
             raise RefusedError(f"cannot set up {way.device!r}: {error}") from None
         blocks[way.name] = block
     for way in ways:  # only now: on most radios, setting one direction's rate moves the other's
-        if (
-            abs((actual_hz := blocks[way.name].get_sample_rate(0)) / way.rate_hz - 1)
-            > RATE_PPM * 1e-6
-        ):
+        if not _is_near(actual_hz := blocks[way.name].get_sample_rate(0), way.rate_hz):
             raise RefusedError(f"the device makes {way.rate_option} {actual_hz:,.0f}; try another")
     # gr-soapy sets a limit of its own only once the scheduler has read this one.
     blocks["rx"].set_max_noutput_items(round(READ_S * band.rx_rate_hz))
@@ -105,21 +110,28 @@ def _same(one: dict[str, str], other: dict[str, str]) -> bool:
     return soapy_drivers.selector(one) == soapy_drivers.selector(other)
 
 
-def _open(way: _Way, args: str, stream: dict[str, str], serves_both: bool) -> Any:
-    with soapy_library.held_open(args) as can:
-        if way.name not in can.stream_keys:
-            only = "receive; add a --tx-device" if way.name == "tx" else "transmit"
-            raise RefusedError(f"{way.device!r} can only {only}")
-        if serves_both and not can.full_duplex:
-            raise RefusedError(
-                f"{way.device!r} is half duplex, and both streams must run at once; "
-                "make it the --tx-device, beside another that receives"
-            )
-        for key in stream.keys() - (keys := can.stream_keys[way.name]):
-            offered = f"only {', '.join(keys)}" if keys else "none"
-            raise RefusedError(f"--{way.name}-stream-args has {key!r}; the driver takes {offered}")
-        make = soapy.source if way.name == "rx" else soapy.sink
-        return make(args, "fc32", 1, "", spelt(stream), [""], [""])
+def _power_down_unused(lime: Device, transmitters: int) -> None:
+    try:
+        soapy_lime.power_down_transmitters(lime, keeping=transmitters)
+    except OSError as error:
+        print(f"An unused transmitter stays on until the end: {error}", file=sys.stderr, flush=True)
+
+
+def _block(device: Device, way: _Way, args: str, stream: dict[str, str], serves_both: bool) -> Any:
+    if not device.channels(way.name):
+        only = "receive; add a --tx-device" if way.name == "tx" else "transmit"
+        raise RefusedError(f"{way.device!r} can only {only}")
+    if serves_both and not device.full_duplex:
+        raise RefusedError(
+            f"{way.device!r} is half duplex, and both streams must run at once; "
+            "make it the --tx-device, beside another that receives"
+        )
+    for key in stream.keys() - (keys := device.stream_keys(way.name)):
+        offered = f"only {', '.join(keys)}" if keys else "none"
+        raise RefusedError(f"--{way.name}-stream-args has {key!r}; the driver takes {offered}")
+    make = soapy.source if way.name == "rx" else soapy.sink
+    _BLOCKS.append(block := make(args, "fc32", 1, "", spelt(stream), [""], [""]))
+    return block
 
 
 def _set_gain(block: Any, way: _Way) -> dict[str, Any]:
@@ -141,8 +153,7 @@ def _tune(block: Any, way: _Way, frequency_hz: float) -> float:
             offered = ", ".join(antennas)
             raise RefusedError(f"--{way.name}-antenna {way.antenna!r} is none of: {offered}")
         block.set_antenna(0, way.antenna)
-    _require(way.rate_option, way.rate_hz, block.get_sample_rate_range(0))
-    block.set_sample_rate(0, way.rate_hz)
+    block.set_sample_rate(0, _offered_rate(way, block.get_sample_rate_range(0)))
     _require("--frequency", frequency_hz, block.get_frequency_range(0))
     block.set_frequency(0, frequency_hz)
 
@@ -153,6 +164,19 @@ def _tune(block: Any, way: _Way, frequency_hz: float) -> float:
         0, min(max(wanted_hz, s.minimum()) for s in spans if s.maximum() >= wanted_hz)
     )
     return float(block.get_bandwidth(0) or math.inf)
+
+
+def _offered_rate(way: _Way, spans: Sequence[Any]) -> float:
+    """gr-soapy compares rates exactly, and a B200 offers 1,199,999.99 for 1,200,000."""
+    closest = (min(max(way.rate_hz, span.minimum()), span.maximum()) for span in spans)
+    rate_hz: float = min(closest, key=lambda hz: abs(hz - way.rate_hz), default=way.rate_hz)
+    if not _is_near(rate_hz, way.rate_hz):
+        _require(way.rate_option, way.rate_hz, spans)
+    return rate_hz
+
+
+def _is_near(actual_hz: float, wanted_hz: float) -> bool:
+    return abs(actual_hz / wanted_hz - 1) <= RATE_PPM * 1e-6
 
 
 def _require(option: str, value: float, spans: Sequence[Any]) -> None:

@@ -15,6 +15,28 @@ UNKNOWN_BLOCK_S = 0.01
 """Assumed each way. If it is too little, the gap grows with the first underflows."""
 _B200_CLOCK_HZ = 32e6
 _IDENTIFYING = ("serial", "uri", "hostname", "addr", "resource")
+_DEBIAN_MODULES = {"uhd": "uhd", "lime": "lms7"} | {d: d for d in ("bladerf", "hackrf", "rtlsdr")}
+
+
+def why_not_found(driver: str | None, installed: Sequence[str]) -> str:
+    """What to try if a search with that driver, or with all, has found no radio."""
+    if driver == "plutosdr" and driver not in installed:
+        return "Its driver is not installed, and Debian has none: build SoapyPlutoSDR from source"
+    if driver in _DEBIAN_MODULES and driver not in installed:
+        package = f"soapysdr-module-{_DEBIAN_MODULES[driver]}"
+        return f"Its driver is not installed: on Debian or Ubuntu, it is {package}"
+    others = ", ".join(name for name in installed if name != "null") or "none"
+    if driver and driver not in installed:
+        return f"No such driver is installed (there are: {others})"
+    advice = "Check the cable, and that you may use the USB device"
+    if not driver:
+        advice = (
+            f"SoapySDR's drivers here: {others}. On Debian or Ubuntu they are packages such as "
+            "soapysdr-module-uhd, but for a Pluto's, which must be built from source"
+        )
+    if driver in ("uhd", None) and "uhd" in installed:
+        advice += ". UHD finds no B200 without its firmware: sudo uhd_images_downloader"
+    return advice
 
 
 def parsed(text: str) -> Arguments:

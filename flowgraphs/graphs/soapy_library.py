@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import ctypes
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from ctypes import POINTER, c_bool, c_char_p, c_double, c_int, c_size_t, c_void_p
-from typing import Any, NamedTuple
+from typing import Any
 
 from gnuradio.soapy import soapy_python
 
-TX, RX = 0, 1
+_WAYS = {"tx": 0, "rx": 1}
 _LIBRARY = ctypes.CDLL(soapy_python.__file__)  # so it is the very SoapySDR that GNU Radio links
 
 
@@ -24,12 +22,6 @@ class _ArgInfo(ctypes.Structure):
         *((name, c_char_p) for name in ("key", "value", "name", "description", "units")),
         *(("type", c_int), ("range", c_double * 3), ("options", c_size_t), ("lists", c_void_p * 2)),
     )
-
-
-class Abilities(NamedTuple):
-    stream_keys: dict[str, list[str]]
-    """For each way that it has, rx or tx, the arguments that its stream takes."""
-    full_duplex: bool
 
 
 def drivers() -> list[str]:
@@ -51,26 +43,47 @@ def devices(args: str = "") -> list[dict[str, str]]:
     return [_dict(kwargs) for kwargs in found[: count.value]]
 
 
-@contextmanager
-def held_open(args: str) -> Iterator[Abilities]:
+class Device:
     """SoapySDR keeps one device per set of arguments, so blocks made meanwhile share this one."""
-    if not (device := c_void_p(_call("makeStrArgs", c_void_p, os.fsencode(args)))):
-        raise OSError(_text(_call("lastError", c_char_p)))
-    try:
-        ways = {"rx": RX, "tx": TX}.items()
-        present = {
-            name: way for name, way in ways if _call("getNumChannels", c_size_t, device, way)
-        }
-        duplex = "tx" in present and _call("getFullDuplex", c_bool, device, TX, c_size_t(0))
-        yield Abilities({name: _stream_keys(device, way) for name, way in present.items()}, duplex)
-    finally:
-        _call("unmake", c_int, device)
 
+    def __init__(self, args: str) -> None:
+        self._handle = c_void_p(_call("makeStrArgs", c_void_p, os.fsencode(args)))
+        if not self._handle:
+            raise OSError(_text(_call("lastError", c_char_p)))
 
-def _stream_keys(device: c_void_p, way: int) -> list[str]:
-    count, channel = c_size_t(), c_size_t(0)
-    infos = _call("getStreamArgsInfo", POINTER(_ArgInfo), device, way, channel, ctypes.byref(count))
-    return [_text(info.key) for info in infos[: count.value] if info.key]
+    def close(self) -> None:
+        """Run the driver's destructor, though blocks still count on the device.
+
+        A flowgraph cannot be relied on to let go of its blocks: one of its threads may hang. So
+        their references are given up for them, and they must never be used or destroyed again.
+        """
+        while _call("unmake", c_int, self._handle) == 0:
+            pass
+
+    def channels(self, way: str) -> int:
+        return int(_call("getNumChannels", c_size_t, self._handle, _WAYS[way]))
+
+    @property
+    def full_duplex(self) -> bool:
+        return bool(_call("getFullDuplex", c_bool, self._handle, _WAYS["tx"], c_size_t(0)))
+
+    def stream_keys(self, way: str) -> list[str]:
+        """The arguments that its stream takes."""
+        count, stream = c_size_t(), (self._handle, _WAYS[way], c_size_t(0))
+        infos = _call("getStreamArgsInfo", POINTER(_ArgInfo), *stream, ctypes.byref(count))
+        return [_text(info.key) for info in infos[: count.value] if info.key]
+
+    def read_register(self, chip: str, address: int) -> int:
+        return self._checked("readRegister", chip.encode(), address)
+
+    def write_register(self, chip: str, address: int, value: int) -> None:
+        self._checked("writeRegister", chip.encode(), address, value)
+
+    def _checked(self, name: str, *arguments: Any) -> int:
+        result = int(_call(name, c_int, self._handle, *arguments))
+        if _call("lastStatus", c_int):
+            raise OSError(_text(_call("lastError", c_char_p)))
+        return result
 
 
 def _dict(kwargs: _Kwargs) -> dict[str, str]:

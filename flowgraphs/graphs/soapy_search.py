@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from typing import Any
 
 from flowgraphs.graphs import soapy_library
@@ -12,12 +13,16 @@ from flowgraphs.graphs.soapy_drivers import (
     parsed,
     selector,
     spelt,
+    why_not_found,
 )
 from flowgraphs.stations.host import RefusedError
 
+_LOG_LAG_S = 0.1
+"""UHD says why it found nothing from a thread of its own, which must not be cut short."""
+
 
 def inventory(network: bool) -> dict[str, Any]:
-    """The `devices` as selectors and labels, and the drivers `held_back` from the network."""
+    """The `devices` as selectors and labels, the drivers `held_back`, and `advice`."""
     found, held_back = [], []
     for driver in soapy_library.drivers():
         limits = {} if network else LOCAL_SEARCHES.get(driver)
@@ -26,13 +31,19 @@ def inventory(network: bool) -> dict[str, Any]:
         if limits != {}:
             held_back.append(driver)
     devices = [[selector(device), device.get("label", "")] for device in found]
-    return {"devices": devices, "held_back": held_back}
+    time.sleep(_LOG_LAG_S)
+    advice = why_not_found(None, soapy_library.drivers())
+    return {"devices": devices, "held_back": held_back, "advice": advice}
 
 
 def the_one(args: str) -> Arguments:
     """SoapySDR would open the first match, and so might transmit on the wrong radio."""
     if not (answers := _distinct(args)):
-        raise RefusedError(f"no SoapySDR device matches {args!r}; `sax-radio doctor` lists them")
+        time.sleep(_LOG_LAG_S)
+        advice = why_not_found(parsed(args).get("driver"), soapy_library.drivers())
+        raise RefusedError(
+            f"no SoapySDR device matches {args!r}; `sax-radio doctor` lists them. {advice}"
+        )
     if not is_meant(answers[0], parsed(args)):
         raise RefusedError(
             f"for {args!r}, the driver would open {selector(answers[0])!r}. Name a Pluto as "

@@ -40,6 +40,11 @@ class Child:
         self._unread = b""
         self.send(order)
 
+    @property
+    def errors_descriptor(self) -> int:
+        """Of the file that holds its standard error."""
+        return self._errors.fileno()
+
     def send(self, message: Any) -> None:
         assert self._process.stdin
         with suppress(BrokenPipeError):  # `check` will say why
@@ -72,10 +77,11 @@ class Child:
         why = "it was told to stop" if status == 0 else why
         raise RunError(f"the {self.role} flowgraph died: {why}")
 
-    def stop(self, grace_s: float = 0.0) -> None:
-        """Closing its input asks it to end."""
+    def stop(self, grace_s: float = 0.0) -> int:
+        """Closing its input asks it to end. Returns its exit status."""
         with suppress(subprocess.TimeoutExpired):
             self._process.communicate(timeout=grace_s)
         self._process.kill()
         self._process.communicate()
         self._errors.close()
+        return self._process.returncode

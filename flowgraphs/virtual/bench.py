@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from flowgraphs.virtual import LEVEL_DBM
 from flowgraphs.virtual.cables import Cables
@@ -22,6 +23,13 @@ RADIOS_OF_A_KIND = 4
 _PPM = (0, 25, -25, 11)
 _LOSSES_DB = (0, 0, -10, -4)
 """So at the gateway, nodes that ignored its power control would be up to 10 dB apart."""
+
+
+class Ending(NamedTuple):
+    status: int
+    """The command's, as a shell would give it."""
+    left_on: list[str]
+    """The radios that it has left emitting their carrier."""
 
 
 def typical_flaws(number: int, ppm: float | None = None) -> Flaws:
@@ -51,13 +59,18 @@ def running_air(
 
 
 def run_on_a_bench(
-    command: Sequence[str], scenario: Scenario, wall_clock: bool, level_dbm: float
-) -> int:
-    """Among radios of every kind. Returns the command's exit status, as a shell would give it."""
+    command: Sequence[str],
+    scenario: Scenario,
+    wall_clock: bool,
+    level_dbm: float,
+    has_uhd_images: bool,
+) -> Ending:
+    """Among radios of every kind."""
     with (
         tempfile.TemporaryDirectory() as folder,
         running_air(scenario, wall_clock, level_dbm) as air,
     ):
+        air.has_uhd_images = has_uhd_images
         for name, profile in PROFILES.items():
             for number in range(RADIOS_OF_A_KIND):
                 ppm = -10 * number if name == "hackrf" else None  # apart from its RTL-SDR's
@@ -67,4 +80,5 @@ def run_on_a_bench(
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: process.terminate())
         status = process.wait()
-    return status if status >= 0 else 128 - status
+    left_on = [radio.device for radio in air.attached if radio.carriers]
+    return Ending(status if status >= 0 else 128 - status, left_on)

@@ -1,7 +1,8 @@
 // SoapySDR devices whose hardware is server.py, behind the Unix socket that VIRTUAL_SDR names.
 //
 // This file holds only what must run in the caller's threads: how reads and writes block. All else
-// is a question to the server, as words with tabs between. An answer that begins with ! is an error.
+// is a question to the server, as words with tabs between. An answer that begins with ! is an error,
+// and a word that begins with ~ is printed.
 //
 // Each stream has a connection of its own. The server sends received samples as cf32, or the one
 // byte O where it has dropped some. We send T and samples, or Z and a count of zeros, and never more
@@ -16,10 +17,12 @@
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
+#include <cstdio>
 #include <cstring>
 #include <mutex>
 #include <sstream>
 #include <stdexcept>
+#include <thread>
 #include <tuple>
 #include <utility>
 
@@ -33,6 +36,12 @@ using std::string;
 using Words = std::vector<string>;
 
 constexpr size_t SAMPLE_BYTES = 8, MESSAGE_SAMPLES = 4096;
+
+// A little later, from a thread of its own, as UHD does.
+void print(const string& text) {
+  if (text.empty()) return;
+  std::thread([text] { usleep(2000), std::fputs((text + "\n").c_str(), stderr); }).detach();
+}
 
 class Connection {
  public:
@@ -65,7 +74,8 @@ class Connection {
     std::istringstream answer(hear(-1000));
     const bool failed = answer.get() == '!';
     Words words;
-    for (string word; std::getline(answer, word, '\t');) words.push_back(word);
+    for (string word; std::getline(answer, word, '\t');)
+      word[0] == '~' ? print(word.substr(1)) : words.push_back(word);
     if (failed) throw std::runtime_error(words.at(0));
     return words;
   }
@@ -89,6 +99,15 @@ class Virtual : public SoapySDR::Device {
     const Words answer = control_.ask({"open", SoapySDR::KwargsToString(args)});
     if (answer.empty()) throw std::runtime_error("no server");
     name_ = answer[0];
+    usleep(1e6 * std::stod(answer.at(1)));
+  }
+  ~Virtual() override { control_.ask({"close"}); }
+
+  unsigned readRegister(const string& chip, unsigned address) const override {
+    return std::stoul(control_.ask({"register", chip, std::to_string(address)}).at(0));
+  }
+  void writeRegister(const string& chip, unsigned address, unsigned value) override {
+    control_.ask({"register", chip, std::to_string(address), std::to_string(value)});
   }
 
   size_t getNumChannels(int way) const override { return number("channels", way); }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import socket
 from collections.abc import Callable, Sequence
 
@@ -15,6 +16,9 @@ from flowgraphs.virtual.streams import RxQueue, TxQueue
 EIGHT_BIT_GAIN_DB = 12
 """More than the others have, which keeps the noise above so coarse a converter's lowest bit."""
 
+_LMS_SELECT, _LMS_FRONT_END, _LMS_POWER_BITS = 0x0020, 0x0100, 0b111
+_LMS_ON, _LMS_OFF = 0x3409, 0x340E
+"""Of a LimeSDR's registers, it has only those that choose a channel and power its transmitter."""
 MakeIncumbents = Callable[[float], Incumbents]
 
 
@@ -37,6 +41,8 @@ class Hardware:
         self.args: Arguments = {}
         self.settings: dict[str, float] = {}
         self.stream_args: dict[str, Arguments] = {}
+        self.opening_s = profile.opening_s
+        self._selected, self._front_ends = 0xFFFD, [_LMS_OFF] * profile.channels
 
     @classmethod
     def generic(cls, args: Arguments, incumbents: MakeIncumbents) -> Hardware:
@@ -60,16 +66,50 @@ class Hardware:
             [f"driver={self.profile.driver}", *(f"{k}={self.identity[k]}" for k in keys)]
         )
 
+    @property
+    def carriers(self) -> list[int]:
+        """The channels whose transmitters are known to be leaking their carrier."""
+        on = _LMS_ON & _LMS_POWER_BITS
+        return [n for n, bits in enumerate(self._front_ends) if bits & _LMS_POWER_BITS == on]
+
     def open(self, args: Arguments) -> None:
         self.in_use, self.switched_off, self.args = True, False, args
         self.rx = self.tx = None
-        self.settings = {"rx_agc": 1.0} if self.profile.agc else {}
+        profile = self.profile
+        kept_db = self.settings.get("rx_db") if profile.keeps_gain else None
+        self.settings = {"rx_db": profile.first_rx_db if kept_db is None else kept_db}
+        self.settings["rx_agc"] = bool(profile.agc)
+        self._power("while open", _LMS_ON)
+
+    def close(self) -> None:
+        """In its driver's destructor."""
+        self._power("while open", _LMS_OFF)
+
+    def stop_transmitting(self) -> None:
+        self.switched_off = True
+        self._power("while streaming", _LMS_OFF)
+
+    def register(self, address: int, value: int | None = None) -> int:
+        """Writes it, if there is a value."""
+        if self.profile.leaks != "while open" or address not in (_LMS_SELECT, _LMS_FRONT_END):
+            raise ValueError(f"no register {address:#06x}")
+        if address == _LMS_SELECT:
+            self._selected = self._selected if value is None else value
+            return self._selected
+        chosen = [n for n in range(len(self._front_ends)) if self._selected >> n & 1]
+        for channel in chosen if value is not None else ():
+            self._front_ends[channel] = value or 0
+        return self._front_ends[chosen[0]] if chosen else 0
+
+    def _power(self, when: str, bits: int) -> None:
+        if self.profile.leaks == when:
+            self._front_ends = [bits] * self.profile.channels
 
     def get(self, way: str, what: str) -> Sequence[float | str]:
         profile = self.profile
         match what:
             case "channels":
-                return [int(way == "rx" or profile.tx is not None)]
+                return [profile.channels * (way == "rx" or profile.tx is not None)]
             case "full_duplex":
                 return [int(profile.full_duplex)]
             case "has_agc":
@@ -105,9 +145,8 @@ class Hardware:
         )
         if way == "rx":
             receiver = Receiver(cables, flaws, rate_hz, profile.bits)
-            receiver.gain_db = self.settings.get("rx_db", 0) + EIGHT_BIT_GAIN_DB * (
-                profile.bits == 8
-            )
+            receiver.gain_db = self.settings["rx_db"] - profile.first_rx_db
+            receiver.gain_db += EIGHT_BIT_GAIN_DB * (profile.bits == 8)
             if self._make_incumbents:
                 receiver.incumbents = self._incumbents = self._make_incumbents(rate_hz)
             self.rx = RxQueue(connection, receiver, buffers, profile)
@@ -116,6 +155,9 @@ class Hardware:
         in_flight = profile.tx_blocks_in_flight * buffers.block
         transmitter = Transmitter(cables, flaws, rate_hz, in_flight / rate_hz)
         transmitter.gain_db = self.settings.get("tx_db", 0) - profile.gains["tx"][0]
+        self._power("while streaming", _LMS_ON)
+        if profile.leaks and 0 not in self.carriers:
+            transmitter.gain_db = -math.inf
         transmitter.resumes_on = buffers.block if in_flight else 1
         transmitter.on_burst = lambda: self._incumbents.draw() if self._incumbents else None
         self.tx = TxQueue(connection, transmitter, buffers, profile)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from flowgraphs.graphs.soapy_drivers import Arguments
 
@@ -42,6 +42,16 @@ class Profile:
     antennas: dict[str, list[str]]
     bandwidths: dict[str, list[Span]]
     frequencies: Span
+    first_rx_db: float = 0
+    """The receive gain of one that was just opened,"""
+    keeps_gain: bool = False
+    """unless its driver sets none. Then it has that when plugged in, and later its last one."""
+    channels: int = 1
+    leaks: Literal["while open", "while streaming", None] = None
+    """When its transmitters' carrier is on. Only a proper close ends that, not a process's end."""
+    opening_s: float = 0
+    chatter: str = ""
+    """What the driver prints as it opens one."""
     stream_keys: tuple[str, ...] = ()
     fills_reads: bool = False
     agc: bool | None = None
@@ -61,8 +71,18 @@ def _both(value: T) -> dict[str, T]:
     return {"rx": value, "tx": value}
 
 
+def _ad9361_clock(wanted_hz: float) -> float:
+    """The nearest that its PLL makes from 40 MHz. The converters run at a multiple of the clock."""
+    multiple = 24 if 20e6 < wanted_hz < 23e6 else 16 if wanted_hz < 41e6 else 12
+    multiple = 2 * (8 if wanted_hz > 58e6 else multiple)
+    while 0 < wanted_hz * multiple < 672e6:  # the least of its oscillator
+        multiple *= 2
+    whole, part = divmod(wanted_hz * multiple / 40e6, 1)
+    return 40e6 * (whole + round(part * 2_088_960) / 2_088_960) / multiple
+
+
 def _b200_rates(args: Arguments) -> list[Span]:
-    clock_hz = float(args.get("master_clock_rate", 16e6))
+    clock_hz = _ad9361_clock(float(args.get("master_clock_rate", 16e6)))
     divisors = [*range(512, 256, -4), *range(256, 128, -2), *range(128, 0, -1)]
     return [(clock_hz / divisor, clock_hz / divisor) for divisor in divisors]
 
@@ -109,6 +129,7 @@ UHD = Profile(  # a B200
     antennas={"rx": ["TX/RX", "RX2"], "tx": ["TX/RX"]},
     bandwidths=_both([(200e3, 56e6)]),
     frequencies=(50e6, 6e9),
+    chatter="\x1b[0;32m[INFO] [B200] \x1b[0;39mDetected Device: B200",
     stream_keys=("spp", "WIRE", "peak", "fullscale", "underflow_policy"),
     fills_reads=True,
     agc=False,
@@ -125,6 +146,11 @@ LIME = Profile(  # a LimeSDR-USB
     antennas={"rx": ["NONE", "LNAH", "LNAL", "LNAW"], "tx": ["NONE", "BAND1", "BAND2"]},
     bandwidths={"rx": [(1.4001e6, 130e6)], "tx": [(5e6, 40e6), (50e6, 130e6)]},
     frequencies=(0, 3.8e9),
+    first_rx_db=32,
+    channels=2,
+    leaks="while open",
+    opening_s=0.2,  # a guess, and a low one: the driver calibrates the chip
+    chatter="[INFO] Device name: LimeSDR-USB",
     stream_keys=("bufferLength", "latency", "linkFormat", "skipCal", "alignPhase"),
     fills_reads=True,
 )
@@ -139,6 +165,7 @@ BLADERF = Profile(  # a bladeRF 2.0
     antennas={"rx": ["RX"], "tx": ["TX"]},
     bandwidths=_both([(200e3, 56e6)]),
     frequencies=(70e6, 6e9),
+    first_rx_db=60,  # a guess at where its automatic gain has got to, on a quiet input
     stream_keys=("buffers", "buflen", "transfers", "meta"),
     fills_reads=True,
     agc=True,
@@ -155,6 +182,9 @@ PLUTO = Profile(
     antennas={"rx": ["A_BALANCED"], "tx": ["A"]},
     bandwidths=_both([(hz, hz) for hz in (0.2e6, *range(1_000_000, 10_000_001, 1_000_000))]),
     frequencies=(70e6, 6e9),
+    first_rx_db=71,  # a guess at where its automatic gain has got to since it was plugged in
+    keeps_gain=True,
+    leaks="while streaming",
     agc=False,
     broadcasts=lambda args: True,
 )
@@ -173,6 +203,7 @@ HACKRF = Profile(
     antennas=_both(["TX/RX"]),
     bandwidths=_both([(hz, hz) for hz in (1.75e6, 2.5e6, 3.5e6, 5e6, 6e6, 7e6, 10e6, 20e6, 28e6)]),
     frequencies=(0, 7.25e9),
+    first_rx_db=32,
     stream_keys=("buffers",),
     bits=8,
     tx_scale=127,
@@ -194,12 +225,19 @@ RTLSDR = Profile(
     antennas={"rx": ["RX"]},
     bandwidths={"rx": [(0, 8e6)]},
     frequencies=(24e6, 1764e6),
+    chatter="Found Rafael Micro R820T tuner",
     stream_keys=("bufflen", "buffers", "asyncBuffs"),
     agc=False,
     bits=8,
     overflow_empties_queue=True,
     full_duplex=False,
 )
+NO_UHD_IMAGES = (
+    "\x1b[1;33m[WARNING] [B200] \x1b[0;39mEnvironmentError: IOError: "
+    "Could not find path for image: usrp_b200_fw.hex\n\n"
+    "Using images directory: <no images directory located>\n"
+)
+"""How UHD's warning begins, when a B200 is attached and its search then finds nothing."""
 GENERIC = Profile(  # no real radio: a driver that the stations know nothing of
     "virtual",
     lambda n: {"serial": str(n), "label": "Virtual SDR"},

@@ -24,15 +24,15 @@ from flowgraphs.stations.signals.band import Band
 from flowgraphs.virtual.cables import Cables, Incumbents
 from flowgraphs.virtual.hardware import Hardware
 from flowgraphs.virtual.ports import Flaws
-from flowgraphs.virtual.profiles import PROFILES, Profile
+from flowgraphs.virtual.profiles import NO_UHD_IMAGES, PROFILES, Profile
 from flowgraphs.virtual.streams import MESSAGE_SAMPLES, RxQueue, TxQueue
 from sax_radio.scenario.model import Scenario
 
 WALL_STEP_S, MOST_LAG_S = 0.002, 0.006
 LONGEST_STEP_S = 0.008
-IDLE_PACE = 0.25
-"""Of real time, while nothing transmits. While every transmitter does, there is no limit."""
 
+_PRINT = "~"
+"""Opens a word of an answer that the driver is to print."""
 _Owner = Hardware | tuple[Hardware, str] | RxQueue | TxQueue | None
 """What a connection is for: a radio, a stream of it that is set up or running, or a search."""
 
@@ -52,6 +52,9 @@ class Server(threading.Thread):
         self.broadcasts: list[str] = []
         """The driver of each search that, with the real one, would have gone out on the network."""
         self.slipped_s, self.patience_s = 0.0, 3.0
+        self.has_uhd_images = True
+        self.idle_pace = 0.25
+        """Of real time, while nothing transmits. Stations that are starting then miss little."""
         self.least_stations = 2
         """Time outruns the wall clock only while at least so many are transmitting."""
         self._listener = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
@@ -106,7 +109,7 @@ class Server(threading.Thread):
         step_s = self._step(min([LONGEST_STEP_S, *reserves_s]), may_overflow=gave_up)
         if len(reserves_s) >= max(len(self._receivers), self.least_stations):
             return 0
-        return step_s if reserves_s else step_s / IDLE_PACE
+        return step_s if reserves_s else step_s / self.idle_pace
 
     def _step(self, step_s: float, may_overflow: bool) -> float:
         self.cables.advance(step_s)
@@ -141,7 +144,8 @@ class Server(threading.Thread):
                 self._activate(connection, radio.activate(way, connection, self.cables))
             case RxQueue() | TxQueue() as running, b"X":
                 for radio in self._opened:
-                    radio.switched_off |= radio.tx is running
+                    if radio.tx is running:
+                        radio.stop_transmitting()
                 self._release(running)
             case owner, b"":
                 self._release(owner)
@@ -174,10 +178,18 @@ class Server(threading.Thread):
     def _answer(self, connection: socket.socket, words: list[str]) -> Sequence[object]:
         match self._owners[connection], words:
             case _, ["find", driver, text]:
-                return [spelt(identity) for identity in self._find(driver, parsed(text))]
+                found = [spelt(identity) for identity in self._find(driver, parsed(text))]
+                lacks_images = driver == "uhd" and found and not self.has_uhd_images
+                return [_PRINT + NO_UHD_IMAGES] if lacks_images else found
             case _, ["open", text]:
-                self._owners[connection] = self._open(parsed(text))
-                return [len(self._opened) - 1]
+                radio = self._owners[connection] = self._open(parsed(text))
+                return [len(self._opened) - 1, radio.opening_s, _PRINT + radio.profile.chatter]
+            case Hardware() as radio, ["close"]:
+                radio.close()
+            case Hardware() as radio, ["register", "RFIC0", *numbers]:
+                return [radio.register(*map(int, numbers))]
+            case _, ["register", chip, *_]:
+                raise ValueError(f"unknown interface {chip}")
             case Hardware() as radio, ["get", way, what]:
                 return radio.get(way, what)
             case Hardware() as radio, ["set", way, what, value]:

@@ -13,11 +13,6 @@ from flowgraphs.host.devices import list_devices
 from flowgraphs.host.interpreter import HOW_TO_INSTALL, find_interpreter
 from sax_radio.errors import EXTRAS, PIP_NAMES, InputError, RunError, printable
 
-HOW_TO_ADD_DRIVERS = (
-    "Only --device needs one, with its SoapySDR driver: on Debian or Ubuntu, a package "
-    "such as soapysdr-module-uhd"
-)
-
 
 class Finding(NamedTuple):
     what: str
@@ -54,12 +49,12 @@ def _radio(network: bool) -> Iterator[Finding]:
 
 def _devices(network: bool) -> Iterator[Finding]:
     try:
-        devices, held_back = list_devices(network)
+        devices, held_back, advice = list_devices(network)
     except RunError as error:
         yield Finding("SDR", False, str(error))
         return
     if not devices:
-        yield Finding("SDR", False, f"None found. {HOW_TO_ADD_DRIVERS}")
+        yield Finding("SDR", False, f"None found; only --device needs one. {advice}")
     selectors = [selector for selector, _ in devices]
     for selector, label in devices:
         alike = "  Another has the same arguments: give it a serial number of its own."

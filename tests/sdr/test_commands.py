@@ -1,14 +1,13 @@
 """The commands, through GNU Radio's real soapy blocks and our virtual device."""
 
 import json
-import signal
 import subprocess
 
 import numpy as np
 import pytest
 
 from sax_radio import load_scenario
-from tests.support.machine import ROOT, alive, children, wait_until
+from tests.support.machine import ROOT, wait_until
 from tests.support.mosquitto import tool
 from tests.support.virtual_bench import carry, finished, gateway, log_of, node, transmitting
 
@@ -142,22 +141,6 @@ def test_datagrams_arrive_once_whole_and_in_order_though_packets_and_acks_are_lo
     captured = [line.split("\t") for line in subprocess.check_output(fields, text=True).split("\n")]
     for n, own in enumerate(messages):
         assert [bytes.fromhex(row[1]) for row in captured if row[0] == f"10.1.0.{n}"] == own
-
-
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_any_exit_closes_the_transmitter_and_leaves_no_process(air, start, how):
-    options = "--json", "--skip-absent", "--timeout=0.1", "--rx-gain=12", "--tx-antenna=B"
-    in_background = "sh", "-c", 'trap "" INT; exec "$@"', "sh"  # as a script's `&` starts it
-    base = start(*gateway(*options), prefix=in_background)
-    radio, (flowgraph,) = transmitting(air, "gateway"), children(base)
-    wait_until(lambda: radio.tx.written > 2_000_000)
-    base.send_signal(how)
-    wait_until(lambda: not alive(flowgraph) and not radio.in_use)
-    assert radio.switched_off
-    tuned = {"rx_hz": 600e6, "tx_hz": 600e6, "rx_db": 12, "tx_db": -10, "tx_antenna_B": 1}
-    assert radio.settings.items() >= tuned.items()
-    if how != signal.SIGKILL:
-        assert finished(base, status=130)["partial"]
 
 
 def test_a_node_ends_on_a_signal_that_its_policy_swallows(air, start, tmp_path):

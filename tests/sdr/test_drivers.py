@@ -10,13 +10,14 @@ import numpy as np
 import pytest
 
 from flowgraphs.graphs import soapy_drivers
+from flowgraphs.host.driver_log import MOST_LINES, DriverLog
 from flowgraphs.virtual.bench import running_air
 from flowgraphs.virtual.cables import Cables
 from flowgraphs.virtual.ports import Flaws, Transmitter
-from flowgraphs.virtual.profiles import BLADERF, HACKRF, PLUTO, PROFILES, RTLSDR, UHD
+from flowgraphs.virtual.profiles import BLADERF, HACKRF, LIME, PLUTO, PROFILES, RTLSDR, UHD
 from flowgraphs.virtual.streams import TxQueue
 from tests.support import virtual_bench
-from tests.support.machine import children, wait_until
+from tests.support.machine import ROOT, children, wait_until
 from tests.support.virtual_bench import ON_AIR
 
 BRIEFLY = ("gateway", "small", *ON_AIR, "--timeout=0.1")
@@ -88,20 +89,76 @@ def test_stations_allow_for_each_drivers_blocks(profile, rate_hz):
         )
 
 
-def test_a_b200_is_given_a_clock_that_makes_every_rate_that_we_recommend():
-    for rate_hz in range(500_000, 25_000_001, 100_000):
-        args = soapy_drivers.device_defaults({"driver": "uhd", "type": "b200"}, [rate_hz])
-        assert 5e6 <= float(args["master_clock_rate"]) <= 61.44e6
-        assert (rate_hz, rate_hz) in UHD.rates(args)
+def test_the_virtual_b200_rounds_its_clock_as_the_real_one_does():
+    fastest_hz, _ = UHD.rates({"master_clock_rate": "28.8e6"})[-1]
+    assert fastest_hz == pytest.approx(28_799_999.76, abs=0.005)
+
+
+def test_a_b200_takes_every_rate_that_we_recommend(air, gnuradio):
+    program = f"""if True:
+        import os
+        from flowgraphs.graphs.soapy_device import open_front_end
+        from flowgraphs.graphs.soapy_library import Device
+        from flowgraphs.tuning import Tuning
+        for rate_hz in range(500_000, 25_000_001, 100_000):
+            tuning = Tuning("{air.attach(UHD, Flaws()).device}", 600e6, rate_hz, *4 * [None])
+            held = []
+            front = open_front_end(tuning, True, lambda _, a: held.append(Device(a)) or held[-1])
+            print(front.source.get_sample_rate(0), front.sink.get_sample_rate(0), flush=True)
+            held[0].close()
+        os._exit(0)
+    """
+    said = subprocess.check_output([gnuradio, "-c", program], cwd=ROOT, text=True)
+    rates_hz, wanted_hz = np.loadtxt(said.splitlines()), np.arange(500_000, 25_000_001, 100_000)
+    np.testing.assert_allclose(rates_hz, np.c_[wanted_hz, wanted_hz], rtol=1e-6)
+    assert (rates_hz[:, 0] != wanted_hz).sum() == 193
 
 
 def test_a_b200_takes_a_rate_that_is_no_division_of_16_mhz(air, cli):
     radio = air.attach(UHD, Flaws())
-    cli(*BRIEFLY, f"--device={radio.device}", "--sample-rate=1.2e6", status=1)
+    said = cli(*BRIEFLY, f"--device={radio.device}", "--sample-rate=1.2e6", status=1).stderr
+    assert "Driver" not in said  # though it has chattered
     assert radio.tx.written
     own_clock = f"--device={radio.device},master_clock_rate=16e6"
     said = cli(*BRIEFLY, own_clock, "--sample-rate=1.2e6", status=2).stderr
     assert "1,142,857.14286; 1,230,769.23077; 1,333,333.33333 and others, not 1,200,000" in said
+
+
+def test_uhds_warning_of_missing_images_reaches_the_user(air, cli):
+    radio, air.has_uhd_images = air.attach(UHD, Flaws()), False
+    station, doctor = cli(*BRIEFLY, f"--device={radio.device}", status=2), cli("doctor")
+    for done in (station, doctor):
+        assert "Driver: [WARNING] [B200] EnvironmentError: IOError: Could not find" in done.stderr
+        assert "uhd_images_downloader" in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("driver", "advice"),
+    [("plutosdr", "Debian has none"), ("lime", "soapysdr-module-lms7"), ("udh", "there are: uhd")],
+)
+def test_a_driver_that_is_not_installed_is_told_from_a_radio_that_is_not_there(driver, advice):
+    assert advice in soapy_drivers.why_not_found(driver, ["uhd"])
+    assert "installed" not in soapy_drivers.why_not_found(driver, [driver])
+
+
+def test_a_drivers_warnings_are_said_once_and_its_chatter_never(tmp_path, capfd):
+    with (tmp_path / "errors").open("w+b", buffering=0) as errors:
+        log = DriverLog(errors.fileno())
+        errors.write(b"[INFO] Reference: 30.72 MHz\nsOsU\x1b[33m[WARNING] [CORES] Odd\x07.\nLO un")
+        assert wait_until(lambda: capfd.readouterr().err) == "Driver: [WARNING] [CORES] Odd.\n"
+        errors.write(b"locked\n[WARNING] [a.cpp:1] [CORES] Odd\x07.\nUUU\nusb_open error \xff\nsO")
+        errors.write(b"".join(b"\nerror %d" % n for n in range(1000)))
+        log.close()
+    said = capfd.readouterr().err.splitlines()
+    assert said[:3] == ["Driver: LO unlocked", "Driver: usb_open error \ufffd", "Driver: error 0"]
+    assert (len(said), said[-1]) == (MOST_LINES, "Driver: (its further messages are left out)")
+
+
+def test_a_pluto_keeps_the_receive_gain_that_it_was_last_given(air, cli):
+    check = ("first-light", f"--device={air.attach(PLUTO, Flaws()).device}", "--frequency=600e6")
+    air.idle_pace = 100
+    said = [cli(*check, "--timeout=0.1", *more, status=1).stdout for more in (["--rx-gain=50"], [])]
+    assert all("--rx-gain is 50 dB" in text for text in said)
 
 
 def test_a_bladerf_gets_its_gain_and_its_stream_arguments(air, cli):
@@ -150,6 +207,7 @@ def test_doctor_tells_radios_apart_and_probes_the_network_only_when_asked(air, c
     usrp, *plutos, dongle, twin = (
         air.attach(p, Flaws()) for p in (UHD, PLUTO, PLUTO, RTLSDR, RTLSDR)
     )
+    lime = air.attach(LIME, Flaws())
     twin.identity = dongle.identity | {"label": "Another"}
     said = cli("doctor", env={"COLUMNS": "200"}).stdout
     assert not air.broadcasts
@@ -159,7 +217,8 @@ def test_doctor_tells_radios_apart_and_probes_the_network_only_when_asked(air, c
 
     said = cli("doctor", "--network", env={"COLUMNS": "200"}).stdout
     assert air.broadcasts == ["plutosdr", "uhd"]
-    assert all(f"--device {radio.device} " in said for radio in plutos)
+    assert all(f"--device {radio.device} " in said for radio in [*plutos, lime])
+    assert not lime.settings  # it was never opened, which would have powered its transmitter
 
 
 @pytest.mark.parametrize("air", [{"wall_clock": True}], indirect=True)

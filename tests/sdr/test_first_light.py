@@ -32,12 +32,13 @@ def test_a_good_bench_passes_with_its_true_figures_and_starts_no_run(air, start,
 
 
 def test_without_transmit_it_only_listens_and_says_what_is_wrong(air, start, cli):
-    device = "--device=driver=virtual,serial=1,receive_only=1"
+    device, air.idle_pace = "--device=driver=virtual,serial=1,receive_only=1", 100
     said = steps(cli(*CHECK, device, "--timeout=0.2", "--rx-gain=55", status=1))
     assert said["samples"][0] == said["beacon"][0] == "fail"
     assert "lower --rx-gain" in said["samples"][1]
     assert "Start the gateway" in said["beacon"][1]
 
+    air.idle_pace = 0.25
     start(*gateway())
     transmitting(air, "gateway")
     said = steps(cli(*CHECK, f"{device},loss_db=8"))

@@ -19,7 +19,10 @@ from flowgraphs.virtual import LEVEL_DBM
     metavar="DBM",
     help="At which the beacon arrives, at the lowest transmit gain.",
 )
-def virtual(scenario: str, command: tuple[str, ...], wall_clock: bool, level_dbm: float) -> None:
+@click.option("--no-uhd-images", is_flag=True, help="As before `uhd_images_downloader` was run.")
+def virtual(
+    scenario: str, command: tuple[str, ...], wall_clock: bool, level_dbm: float, no_uhd_images: bool
+) -> None:
     """Run a command, or a shell, among virtual SDRs.
 
     There SoapySDR has four radios of each kind, cabled together around 600 MHz, and no real one.
@@ -35,5 +38,9 @@ def virtual(scenario: str, command: tuple[str, ...], wall_clock: bool, level_dbm
     if not shutil.which(words[0]):
         raise InputError(f"{words[0]!r} is not a command, or not an executable file")
     shell = "" if command else " A shell follows, and `exit` ends it."
-    StatusLine()(f"Building the virtual radios' driver.{shell}")
-    raise SystemExit(run_on_a_bench(words, loaded, wall_clock, level_dbm))
+    say = StatusLine()
+    say(f"Building the virtual radios' driver.{shell}")
+    ending = run_on_a_bench(words, loaded, wall_clock, level_dbm, not no_uhd_images)
+    for device in ending.left_on:
+        say(f"{device} was left emitting its carrier.")
+    raise SystemExit(ending.status)
