@@ -66,7 +66,7 @@ def neighbour() -> None:
         levels = [-121] * capacity + [-91] * (nodes - capacity)
         for channel in (-1, 1):
             slot = ([0] * capacity + [channel] * capacity + [-1] * nodes)[:nodes]
-            acks = air.at_levels(
+            acks, _ = air.at_levels(
                 scenario, levels, np.tile(np.array(slot, np.int16), (2000 // capacity, 1))
             )
             beside = "beside them" if channel > 0 else "alone"
@@ -152,7 +152,7 @@ def curve() -> None:
         scenario, shares = _network(6, capacity), []
         for seed, level in enumerate(radio_link.CURVE_LEVELS_DBM):
             actions = air.loaded(6, len(scenario.channels), capacity, 3000 // weak)
-            acks = air.at_levels(scenario, [level] * weak + [-121] * (6 - weak), actions, seed)
+            acks, _ = air.at_levels(scenario, [level] * weak + [-121] * (6 - weak), actions, seed)
             shares.append(round(1000 * float(acks[:, :weak].mean())))
         print(f"{capacity}: np.array({shares}) / 1000,", flush=True)
 

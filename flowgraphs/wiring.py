@@ -5,6 +5,7 @@ connects.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,11 @@ DELIVERY = np.dtype([("decoded", np.bool_), ("channel", np.uint8), ("body", np.u
 """What the gateway got from one node in one slot."""
 
 
+def gains_type(nodes: int) -> np.dtype[Any]:
+    """The gain of each node's path in one slot, and then padding."""
+    return np.dtype((np.complex64, (1 << (nodes - 1).bit_length(),)))
+
+
 @dataclass(frozen=True)
 class Wiring:
     folder: str
@@ -32,6 +38,11 @@ class Wiring:
     def clock(self, role: str) -> str:
         """To the air or the gateway: the number of each slot that passes, as an int64."""
         return f"ipc://{self.folder}/clock-{role}"
+
+    @property
+    def gains(self) -> str:
+        """To the narrowband air: one of `gains_type` per slot."""
+        return f"ipc://{self.folder}/gains"
 
     def plan(self, node: int) -> str:
         """To a transceiver: a `PLAN` per slot."""

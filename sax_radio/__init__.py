@@ -8,12 +8,13 @@
 from sax_radio.conformance import check_policy
 from sax_radio.engine.node import ChannelAccess, drive
 from sax_radio.errors import InputError, RunError
-from sax_radio.medium import Medium
+from sax_radio.medium import Fate, Medium
 from sax_radio.policies.rules import Rule
 from sax_radio.policy import SILENT, Play, Policy, Seat
 from sax_radio.runs.experiment import run
 from sax_radio.runs.result import Result
 from sax_radio.scenario.energy import Energy
+from sax_radio.scenario.links.fading import Fading
 from sax_radio.scenario.links.site import Site
 from sax_radio.scenario.model import Channel, Event, Scenario
 from sax_radio.scenario.radio import Radio
@@ -26,6 +27,8 @@ __all__ = [
     "ChannelAccess",
     "Energy",
     "Event",
+    "Fading",
+    "Fate",
     "InputError",
     "Medium",
     "Play",

@@ -1,121 +1,110 @@
-"""`--backend sim`: the paper's model, with no radio."""
+"""`--backend sim`: the paper's model, or an air with capture, with no radio."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sax_radio.engine.arrivals import Arrivals
-from sax_radio.medium import Actions, Block, Medium, Packets, Played
+from sax_radio.errors import InputError
+from sax_radio.medium import Block, Contents, Medium, Played
+from sax_radio.medium.fates import decoded
+from sax_radio.physics.fading import Fades
 from sax_radio.policies.rules.loops import RuleNodes
 from sax_radio.policies.rules.rule import is_fusable
-from sax_radio.policy import SILENT, Policy, Seat
+from sax_radio.policy import Policy, Seat
 from sax_radio.scenario.links import radio_link
 from sax_radio.scenario.model import MAX_SLOTS, Epoch, Scenario
-from sim_backend import fused_loop, model, packet_loop
+from sax_radio.scenario.timeline import Timeline
+from sim_backend import fused_loop, levels, model
 from sim_backend.block_size import BlockSize
 from sim_backend.draws import DrawPages, draw_keys
+from sim_backend.packet_loop import PacketLoops, packet_loops
 
 
 class SimulatedChannel(Medium):
+    """The paper's model has loops for whole blocks. All else goes packet by packet."""
+
     def __init__(self, scenario: Scenario, seed: int) -> None:
         super().__init__(scenario, seed)
-        self.slot_s = scenario.slot_s
-        if scenario.site and not scenario.slot_s:  # a site's links are the narrowband waveform's
-            largest = min(scenario.nodes, max(e.capacities.max() for e in self.timeline.epochs))
-            self.slot_s, self.packet_s = radio_link.slot_s(largest), radio_link.packet_s(largest)
-        self._saturated = scenario.saturated
-        if not self._saturated:
+        self.slot_s, self.packet_s = _times_s(self.timeline)
+        if not scenario.saturated:
             self.longest_block = MAX_SLOTS  # idle slots cost nothing
-        self._continuous = scenario.rewards == "continuous"
-        self._aggregate = scenario.feedback == "aggregate"
+        self._by_blocks = scenario.saturated and not scenario.has_capture
         self._epoch: Epoch | None = None
 
-    def resolve(self, start: int, actions: Actions) -> NDArray[Any]:
-        if not self._saturated:
-            return self._resolve_as_packets(start, actions)
-        rewards, done = np.empty(actions.shape, self.scenario.reward_type), 0
-        while done < len(actions):
-            conditions, length = self._conditions(start + done, len(actions) - done)
-            model.resolve(conditions, actions[done : done + length], rewards[done : done + length])
-            done += length
-        if self._aggregate:
-            model.pool(actions, rewards, np.zeros(len(self.scenario.channels) + 1))
-        return rewards
-
-    def resolve_packets(self, packets: Packets) -> None:
-        start = packets.start
-        while start < packets.stop:
-            conditions, stop = self._packet_conditions(start)
-            whole = start == packets.start and stop >= packets.stop
-            part = packets if whole else packets.between(start, min(stop, packets.stop))
-            model.resolve_packets(conditions, *part.columns)
-            start = stop
+    def resolve_fates(self, played: Played, contents: Contents | None = None) -> None:
+        if self._by_blocks and isinstance(played, Block):
+            self._resolve_block(played)
+        else:
+            packets = played.as_packets()
+            for epoch, start, stop in self.timeline.spans(packets.start, packets.stop):
+                self._loops.resolve(self._conditions(epoch), *packets.between(start, stop).columns)
+        if contents is not None:
+            contents[~decoded(played.fates)] = 0
 
     def fuse(self, policy: Policy, seats: Sequence[Seat]) -> Iterator[Played] | None:
         if is_fusable(policy):
-            return (self._play if self._saturated else self._play_packets)(policy, seats)
+            return (self._play_blocks if self._by_blocks else self._play_packets)(policy, seats)
         return None
 
-    def _play(self, policy: Policy, seats: Sequence[Seat]) -> Iterator[Block]:
+    def amend(self, scenario: Scenario) -> None:
+        if scenario.fading and _times_s(Timeline(scenario))[0] != self.slot_s:
+            raise InputError("a capacity above the largest so far would make every slot longer")
+        super().amend(scenario)
+
+    def _resolve_block(self, block: Block) -> None:
+        slot = block.start
+        for epoch, _, stop in self.timeline.spans(slot, block.stop):
+            while slot < stop:
+                page, column = self._pages.page_of(slot)
+                part = block.between(slot, slot := min(stop, slot + page.shape[1] - column))
+                model.resolve(self._conditions(epoch), page, column, *part.columns)
+        if self.scenario.feedback == "aggregate":
+            model.pool(block.actions, block.rewards, np.zeros(len(self.scenario.channels) + 1))
+
+    def _play_blocks(self, policy: Policy, seats: Sequence[Seat]) -> Iterator[Block]:
         nodes = RuleNodes(policy, seats)
         size, slot = BlockSize(len(seats) * seats[0].channels), 0
         while slot < self.scenario.slots:
-            most = min(size.steps, self.block_limit, self.scenario.slots - slot)
-            conditions, length = self._conditions(slot, most)
-            shape = (length, len(seats))
-            block = Block(np.empty(shape, np.int16), np.empty(shape, self.scenario.reward_type))
-            size.run(length, nodes.run, fused_loop.play_slots, conditions, *block)
+            epoch, (page, column) = self.timeline.at(slot), self._pages.page_of(slot)
+            length = min(size.steps, self.block_limit, epoch.stop - slot, page.shape[1] - column)
+            actions = np.empty((length, len(seats)), np.int16)
+            block = Block.planned(slot, actions, self.scenario.reward_type)
+            arguments = self._conditions(epoch), page, column, *block.columns
+            size.run(length, nodes.run, fused_loop.play_slots, *arguments)
             slot += length
             yield block
 
-    def _play_packets(self, policy: Policy, seats: Sequence[Seat]) -> Iterator[Packets]:
-        nodes = RuleNodes(policy, seats)
+    def _play_packets(self, policy: Policy, seats: Sequence[Seat]) -> Iterator[Played]:
+        nodes, saturated = RuleNodes(policy, seats), self.scenario.saturated
         arrivals, size, slot = Arrivals(self.scenario, self.seed), BlockSize(seats[0].channels), 0
         while slot < self.scenario.slots:
-            conditions, stop = self._packet_conditions(slot)
-            stop = min(stop, slot + self.block_limit, self.scenario.slots)
-            packets = arrivals.upcoming(slot, stop, size.steps)
-            size.run(
-                len(packets.slots),
-                nodes.run,
-                packet_loop.play_packets,
-                conditions,
-                *packets.columns,
-            )
+            epoch = self.timeline.at(slot)
+            packets = arrivals.upcoming(slot, min(epoch.stop, slot + self.block_limit), size.steps)
+            arguments = self._conditions(epoch), *packets.columns
+            size.run(len(packets.slots), nodes.run, self._loops.play, *arguments)
             slot = packets.stop
-            yield packets
+            yield packets.as_block() if saturated else packets
 
-    def _resolve_as_packets(self, start: int, actions: Actions) -> NDArray[Any]:
-        rewards = np.zeros(actions.shape, self.scenario.reward_type)
-        rows, nodes = sent = np.nonzero(actions != SILENT)
-        columns = start + rows, nodes.astype(np.int32), actions[sent], rewards[sent]
-        self.resolve_packets(packets := Packets(start, start + len(actions), *columns))
-        rewards[sent] = packets.rewards
-        return rewards
+    def _conditions(self, epoch: Epoch) -> Any:
+        if epoch is not self._epoch:
+            self._epoch, self._latest = epoch, self._make_conditions(epoch)
+        return self._latest
 
-    def _conditions(self, slot: int, most: int) -> tuple[model.Conditions, int]:
-        """For up to `most` slots. They end at an event, and where a page of draws ends."""
-        stop = self._enter(slot)
-        page, column = self._pages.page_of(slot)
-        conditions = model.Conditions(*self._truth, page, column, self._continuous, self._aggregate)
-        return conditions, min(most, stop - slot, page.shape[1] - column)
+    def _make_conditions(self, epoch: Epoch) -> model.Conditions | levels.Conditions:
+        if epoch.has_capture and epoch.link_budget:
+            fades = Fades.of(self.scenario.fading, self.seed, self.slot_s or 1)
+            return levels.Conditions.of(epoch, epoch.link_budget, fades, self._keys)
+        return model.Conditions.of(epoch, self.scenario, self._keys)
 
-    def _packet_conditions(self, slot: int) -> tuple[model.PacketConditions, int]:
-        """And the slot at which they end."""
-        stop = self._enter(slot)
-        return model.PacketConditions(*self._truth, self._keys, self._continuous), stop
-
-    def _enter(self, slot: int) -> int:
-        """Load the epoch of `slot`, and return its end. The last one lasts past the horizon."""
-        if (epoch := self.timeline.at(slot)) is not self._epoch:
-            means = np.pad(np.atleast_2d(epoch.means), ((0, 0), (0, 1)))
-            self._epoch, self._truth = epoch, (means, np.append(epoch.capacities, 0), epoch.silent)
-        return epoch.stop if epoch.stop < self.scenario.slots else 2 * MAX_SLOTS
+    @cached_property
+    def _loops(self) -> PacketLoops:
+        return _loops(self.scenario.has_capture)
 
     @cached_property
     def _pages(self) -> DrawPages:
@@ -123,4 +112,18 @@ class SimulatedChannel(Medium):
 
     @cached_property
     def _keys(self) -> NDArray[np.uint64]:
-        return draw_keys(self.seed, self.scenario.nodes)
+        return draw_keys(self.seed, self.scenario.nodes + len(self.scenario.channels))
+
+
+@cache
+def _loops(has_capture: bool) -> PacketLoops:
+    return packet_loops(levels.resolve_slot if has_capture else model.resolve_slot)
+
+
+def _times_s(timeline: Timeline) -> tuple[float | None, float | None]:
+    """Of a slot and a packet. With a site or fading, they are the narrowband waveform's."""
+    scenario = timeline.scenario
+    if scenario.slot_s or not (scenario.site or scenario.fading):
+        return scenario.slot_s, None
+    largest = min(scenario.nodes, max(epoch.capacities.max() for epoch in timeline.epochs))
+    return radio_link.slot_s(largest), radio_link.packet_s(largest)

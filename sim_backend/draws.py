@@ -36,6 +36,6 @@ class DrawPages:
         return self._page, column
 
 
-def draw_keys(seed: int, nodes: int) -> NDArray[np.uint64]:
-    """A key for each node."""
-    return np.random.PCG64(stream(seed, Use.CHANNEL, 0)).random_raw(nodes)
+def draw_keys(seed: int, count: int) -> NDArray[np.uint64]:
+    """Asking for more changes none of the first."""
+    return np.random.PCG64(stream(seed, Use.CHANNEL, 0)).random_raw(count)

@@ -17,9 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sax_radio.compiled import compiled
-from sax_radio.medium import Actions
+from sax_radio.medium import Actions, Fate
+from sax_radio.medium.fates import Fates
+from sax_radio.medium.scans import next_change
 from sax_radio.policies.rules.draws import uniform_at
-from sax_radio.results.counting import next_change, next_slot
+from sax_radio.scenario.model import Epoch, Scenario
 from sim_backend.draws import DRAW_RANGE
 
 _uniform_at = compiled(uniform_at)
@@ -30,97 +32,125 @@ class Conditions(NamedTuple):
 
     means: NDArray[np.float64]
     """Nodes by channels, or one row for all nodes."""
+    channel_means: NDArray[np.float64]
+    """In the same shape: what they would be if no link were weak."""
     capacities: NDArray[np.int64]
     """A loop counts these down to the places left in a slot, and then counts them up again."""
     silent: NDArray[np.bool_]
-    draws: NDArray[np.uint32]
-    """Nodes by slots."""
-    first_draw: int
+    keys: NDArray[np.uint64]
+    """Of each node's draws, where those are not taken from a page."""
     continuous: bool
     aggregate: bool
 
-
-class PacketConditions(NamedTuple):
-    """As `Conditions`, for a network with traffic."""
-
-    means: NDArray[np.float64]
-    capacities: NDArray[np.int64]
-    silent: NDArray[np.bool_]
-    keys: NDArray[np.uint64]
-    """Of each node's draws."""
-    continuous: bool
+    @classmethod
+    def of(cls, epoch: Epoch, scenario: Scenario, keys: NDArray[np.uint64]) -> Conditions:
+        both = np.broadcast_arrays(np.atleast_2d(epoch.means), epoch.channel_means)
+        means, channel_means = np.pad(both, ((0, 0), (0, 0), (0, 1)))
+        kind = scenario.rewards == "continuous", scenario.feedback == "aggregate"
+        return cls(means, channel_means, np.append(epoch.capacities, 0), epoch.silent, keys, *kind)
 
 
 @compiled
-def resolve(conditions: Conditions, actions: Actions, rewards: NDArray[Any]) -> None:
+def resolve(
+    conditions: Conditions,
+    draws: NDArray[np.uint32],
+    first_draw: int,
+    actions: Actions,
+    rewards: NDArray[Any],
+    fates: Fates,
+) -> None:
+    """`draws` is nodes by slots, and the first slot's is in the column `first_draw`."""
     slots, nodes = actions.shape
     flat, start = actions.reshape(-1), 0
     while start < slots:
         stop = next_change(flat, nodes, start, slots)
-        resolve_alike(conditions, actions, start, stop, rewards)
+        resolve_alike(conditions, draws, first_draw, actions, start, stop, rewards, fates)
         start = stop
 
 
 @compiled
 def resolve_alike(
-    conditions: Conditions, actions: Actions, start: int, stop: int, rewards: NDArray[Any]
+    conditions: Conditions,
+    draws: NDArray[np.uint32],
+    first_draw: int,
+    actions: Actions,
+    start: int,
+    stop: int,
+    rewards: NDArray[Any],
+    fates: Fates,
 ) -> None:
     """Each node's own reward, in slots that all have the same actions."""
-    means, places, _, draws, first_draw, continuous, aggregate = conditions
+    means, channel_means, places, _, _, continuous, aggregate = conditions
     nodes, first = actions.shape[1], np.uint64(first_draw)  # unsigned indices are faster
-    per_node = len(means) > 1
+    per_node, slots = len(means) > 1, range(np.uint64(start), np.uint64(stop))
     for node in range(nodes):
         places[actions[start, node]] -= 1
     for node in range(nodes):
         channel = actions[start, node]
-        mean = means[node * per_node, channel] * (places[channel] >= 0)
+        mean, best = means[node * per_node, channel], channel_means[node * per_node, channel]
+        crowded = places[channel] < 0
         places[channel] += aggregate  # an excess node makes way for the next
-        if continuous and mean > 0:
-            for slot in range(np.uint64(start), np.uint64(stop)):
-                rewards[slot, node] = _beta(mean, (draws[node, first + slot] + 0.5) / DRAW_RANGE)
-        else:
+        if crowded:
+            for slot in slots:
+                rewards[slot, node], fates[slot, node] = 0, _unserved(channel)
+        elif continuous or mean < best:
+            for slot in slots:
+                draw = draws[node, first + slot]
+                rewards[slot, node], fates[slot, node] = _served(
+                    int(mean * DRAW_RANGE) / DRAW_RANGE if not continuous else mean,
+                    best,
+                    (draw + 0.5) / DRAW_RANGE,
+                    continuous,
+                )
+        else:  # the same, in the case that must be fastest
             threshold = int(mean * DRAW_RANGE)
-            for slot in range(np.uint64(start), np.uint64(stop)):
-                rewards[slot, node] = draws[node, first + slot] < threshold
-    for node in range(0 if aggregate else nodes):
-        places[actions[start, node]] += 1
-
-
-@compiled
-def resolve_packets(
-    conditions: PacketConditions,
-    slots: NDArray[np.int64],
-    nodes: NDArray[np.int32],
-    actions: NDArray[np.int16],
-    rewards: NDArray[Any],
-) -> None:
-    start = 0
-    while start < len(slots):
-        part = slice(start, next_slot(slots, start))
-        resolve_slot(conditions, slots[start], nodes[part], actions[part], rewards[part])
-        start = part.stop
+            for slot in slots:
+                acked = draws[node, first + slot] < threshold
+                rewards[slot, node], fates[slot, node] = acked, (not acked) * Fate.INCUMBENT
+    if not aggregate:
+        for node in range(nodes):
+            places[actions[start, node]] += 1
 
 
 @compiled
 def resolve_slot(
-    conditions: PacketConditions,
+    conditions: Conditions,
     slot: int,
     nodes: NDArray[np.int32],
-    actions: NDArray[np.int16],
+    actions: Actions,
     rewards: NDArray[Any],
+    fates: Fates,
 ) -> None:
-    """The rewards of all packets of one slot."""
-    means, places, _, keys, continuous = conditions
+    """All packets of one slot."""
+    means, channel_means, places, _, keys, continuous, _ = conditions
     per_node = len(means) > 1
     for channel in actions:
         places[channel] -= 1
     for packet in range(len(nodes)):
         node, channel = nodes[packet], actions[packet]
-        mean = means[node * per_node, channel] * (places[channel] >= 0)
-        draw = _uniform_at(keys[node], slot)
-        rewards[packet] = _beta(mean, draw) if continuous and mean > 0 else draw < mean
+        if places[channel] < 0:
+            rewards[packet], fates[packet] = 0, _unserved(channel)
+        else:
+            link, draw = (node * per_node, channel), _uniform_at(keys[node], slot)
+            rewards[packet], fates[packet] = _served(
+                means[link], channel_means[link], draw, continuous
+            )
     for channel in actions:
         places[channel] += 1
+
+
+@compiled
+def _unserved(channel: int) -> int:
+    return Fate.UNSENT.value if channel < 0 else Fate.OVERLOAD.value
+
+
+@compiled
+def _served(mean: float, channel_mean: float, draw: float, continuous: bool) -> tuple[float, int]:
+    """The reward and the fate of a packet within capacity."""
+    if continuous and mean > 0:
+        return _beta(mean, draw), Fate.ACKED.value
+    weak, drowned = (draw >= mean) & (draw < channel_mean), draw >= channel_mean
+    return 1.0 * (draw < mean), weak * Fate.WEAK + drowned * Fate.INCUMBENT
 
 
 @compiled

@@ -46,7 +46,7 @@ class OfdmAir(Flowgraph):
         self.send(total, wiring.gateway_rx)
 
         acks, fades = source(wiring.gateway_tx), self._gains(OfdmPropagation.fades)
-        floors = self._incumbents(1, len(propagation.means[0]), OfdmPropagation.floors)
+        floors = self._incumbents(1, len(propagation.ack_chances[0]), OfdmPropagation.floors)
         for n, noise in zip(nodes, self._noises(nodes), strict=True):
             faded = self._path(acks, fades[n], n, -1)
             total = self.merge(blocks.add_cc(), faded, floors[n % len(floors)], noise)

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
+from flowgraphs.host.causes import causes
 from flowgraphs.host.interpreter import find_interpreter
-from flowgraphs.host.parameters import check_air_port, design
-from flowgraphs.host.recording import Recording
-from flowgraphs.host.snapshots import Snapshots
-from flowgraphs.host.spectrogram import RecentFrames, spectrogram
+from flowgraphs.host.monitor import RadioMonitor
+from flowgraphs.host.parameters import check_outside_air, design
 from flowgraphs.host.testbed import SAMPLE_BYTES, Exchange, Testbed
 from flowgraphs.phy import packet
-from flowgraphs.phy.arrays import Bytes, Indices, Slots
+from flowgraphs.phy.arrays import Complex, Flags, Indices, Slots
+from flowgraphs.phy.narrowband.waveform import amplitude
 from sax_radio.errors import InputError
-from sax_radio.medium import Actions, Contents, Exhibit, Medium, Packets, Spectrogram
+from sax_radio.medium import CONTENT_BYTES, Actions, Contents, Fate, Medium, Packets, Played
+from sax_radio.physics.fading import Fades
 from sax_radio.policy import SILENT
 from sax_radio.scenario.model import Scenario
 
@@ -28,6 +28,8 @@ MOST_SLOTS_AT_ONCE = 4096
 class RadioMedium(Medium):
     """Slots in which nobody sends cannot change a later one, so they are played only if watched."""
 
+    sample_monitor: RadioMonitor
+
     def __init__(
         self, scenario: Scenario, seed: int, *, air: int | None = None, iq: Sequence[range] = ()
     ) -> None:
@@ -36,110 +38,101 @@ class RadioMedium(Medium):
         self._propagation = design(scenario, seed)
         waveform = self._propagation.waveform
         if air is not None:
-            check_air_port(scenario, air)
+            check_outside_air(scenario, air)
         self._air_port = air
-        self._snapshots, self._recent = Snapshots(scenario), RecentFrames()
-        self._recording = Recording(scenario, waveform, iq) if iq else None
+        self.sample_monitor = RadioMonitor(scenario, self._propagation, air is None, iq)
         self._testbed: Testbed | None = None
-        self._watched_slots = 0
         find_interpreter()
         self.slot_s = waveform.slot_s
         self.packet_s = len(waveform.packet_samples(waveform.most_chips)) / waveform.sample_rate_hz
+        self._fades = Fades.of(scenario.fading, seed, waveform.slot_s)
         all_nodes_bytes = scenario.nodes * waveform.uplink.samples * SAMPLE_BYTES
         self._batch = max(1, min(MOST_SLOTS_AT_ONCE, IN_FLIGHT_BYTES // all_nodes_bytes))
         self.longest_block = int(self._batch / _busy_share(scenario))
 
-    def resolve(self, start: int, actions: Actions) -> Bytes:
-        rewards = np.zeros(actions.shape, np.uint8)
-        for rows, played in self._play(start + np.arange(len(actions)), actions):
-            rewards[rows] = played.acks
-        return rewards
-
-    def resolve_packets(self, packets: Packets) -> None:
-        slots = np.union1d(packets.slots, self._watched(packets.start, packets.stop))
-        places = slots.searchsorted(packets.slots), packets.nodes
+    def resolve_fates(self, played: Played, contents: Contents | None = None) -> None:
+        packets = played.as_packets()
+        sent = packets.actions != SILENT
+        slots = np.union1d(packets.slots[sent], self.sample_monitor.wanted(*packets[:2]))
+        rows, nodes = places = slots.searchsorted(packets.slots[sent]), packets.nodes[sent]
         actions = np.full((len(slots), self.scenario.nodes), SILENT, np.int16)
-        actions[places] = packets.actions
-        rewards = np.zeros(actions.shape, np.uint8)
-        for rows, played in self._play(slots, actions):
-            rewards[rows] = played.acks
-        packets.rewards[:] = rewards[places]
+        actions[places] = packets.actions[sent]
+        carried = np.zeros((*actions.shape, CONTENT_BYTES), np.uint8)
+        if contents is not None:
+            contents = contents.reshape(-1, CONTENT_BYTES)
+            carried[places] = contents[sent]
 
-    def carry(self, start: int, actions: Actions, contents: Contents) -> tuple[Bytes, Contents]:
-        rewards, received = np.zeros(actions.shape, np.uint8), np.zeros_like(contents)
-        for rows, played in self._play(start + np.arange(len(actions)), actions, contents):
-            rewards[rows] = played.acks
-            when, nodes = np.nonzero(played.deliveries["decoded"])
-            bodies = played.deliveries["body"][when, nodes]
-            received[rows[when], nodes] = packet.contents_of(nodes, played.slots[when], bodies)
-        return rewards, received
+        acked, decoded = np.zeros((2, *actions.shape), bool)
+        for batch, done in self._play(slots, actions, carried):
+            acked[batch], decoded[batch] = done.acks, done.deliveries["decoded"]
+            if contents is not None:
+                when, who = np.nonzero(decoded[batch])
+                bodies, carried[batch] = done.deliveries["body"][when, who], 0
+                carried[batch[when], who] = packet.contents_of(who, done.slots[when], bodies)
+
+        packets.rewards[:], packets.fates[:] = 0, Fate.UNSENT
+        packets.rewards[sent] = acked[rows, nodes]
+        self._judge(packets, sent, acked[places], decoded[places])
+        if contents is not None:
+            contents[:] = 0
+            contents[sent] = carried[places]
 
     def amend(self, scenario: Scenario) -> None:
         old, new = self._propagation, design(scenario, self.seed)
         if new.waveform.uplink != old.waveform.uplink:
             raise InputError("a capacity above the largest so far would make every slot longer")
-        if self._air_port is not None and new.means[-1] != old.means[-1]:
+        if self._air_port is not None and new.chances(-1) != old.chances(-1):
             raise InputError("an outside air has its own means, which a run cannot change")
-        if new.waveform != old.waveform or len(new.means[0]) != len(old.means[0]):
+        if new.waveform != old.waveform or len(new.ack_chances[0]) != len(old.ack_chances[0]):
             self.close()
         elif self._testbed and self._air_port is None:
             self._testbed.change_means(new)
-        self._propagation = new
+        self._propagation = self.sample_monitor.air = new
         super().amend(scenario)
-
-    def spectrogram(self, most_slots: int) -> Spectrogram:
-        self._watched_slots = min(most_slots, RecentFrames.LIMIT)
-        return spectrogram(self._propagation, self._recent.unseen(most_slots))
 
     def close(self) -> None:
         if self._testbed:
             self._testbed.close()
             self._testbed = None
 
-    def exhibits(self) -> list[Exhibit]:
-        from flowgraphs.host.plots import exhibits
-
-        found = self._snapshots.found
-        return [one for shot in found for one in exhibits(self._propagation, shot)]
-
-    def save(self, folder: Path) -> None:
-        if self._recording:
-            self._recording.save(folder, self._propagation, own_air=self._air_port is None)
+    def _judge(self, packets: Packets, sent: Flags, acked: Flags, decoded: Flags) -> None:
+        """Nothing is known of what an outside air did."""
+        fates = np.select([acked, decoded], [Fate.ACKED, Fate.ACK_LOST], Fate.UNKNOWN)
+        if self._air_port is None and not decoded.all():
+            found = causes(packets, self.timeline, self._propagation, self._fades)[sent]
+            fates = np.where(fates == Fate.UNKNOWN, found, fates)
+        packets.fates[sent] = fates
 
     def _play(
-        self, slots: Slots, actions: Actions, contents: Contents | None = None
+        self, slots: Slots, actions: Actions, contents: Contents
     ) -> Iterator[tuple[Indices, Exchange]]:
-        """Yields each batch of rows that was played, and what came of it."""
-        if not len(slots):
-            return
-        waveform, needed = self._propagation.waveform, (actions != SILENT).any(axis=1)
-        if len(watched := self._watched(int(slots[0]), int(slots[-1]) + 1)):
-            needed |= np.isin(slots, watched)
-        left = np.flatnonzero(needed)
+        """Yields each batch of rows, and what came of it."""
+        waveform, left = self._propagation.waveform, np.arange(len(slots))
         while len(left):
             rows = left[: self._batch]
             rows = rows[slots[rows] < waveform.beacons(int(slots[rows[0]]))[1]]
             left = left[len(rows) :]
             if self._testbed is None:
-                links = ["uplink", "downlink"] if self._recording else ["uplink"]
-                self._testbed = Testbed(self._propagation, self._air_port, links)
-            part = None if contents is None else contents[rows]
-            played = self._testbed.exchange(slots[rows], actions[rows], part)
-            # These see the ground truth, and have no say in the rewards.
-            self._snapshots.offer(waveform, played, self._recent)
-            self._recent.add(played.slots, played.iq["uplink"])
-            if self._recording:
-                self._recording.offer(played)
+                links = self.sample_monitor.links
+                self._testbed = Testbed(self._propagation, self._air_port, links, self._gains)
+            played = self._testbed.exchange(slots[rows], actions[rows], contents[rows])
+            self.sample_monitor.offer(played)
             yield rows, played
 
-    def _watched(self, start: int, stop: int) -> Slots:
-        """Those of these slots whose samples somebody wants, even if they are idle."""
-        latest = np.arange(max(start, stop - self._watched_slots), stop)
-        return np.append(latest, self._recording.wanted(start, stop)) if self._recording else latest
+    def _gains(self, slots: Slots, actions: Actions) -> Complex:
+        """Of each node's path, on the channel that it is tuned to: slots by nodes.
+
+        The few beacons stand for the many that a node has averaged, so they have its error.
+        """
+        if slots[0] < 0 and (budget := self.timeline.at(0).link_budget):
+            return np.broadcast_to(amplitude(budget.error_db), actions.shape).astype(np.complex64)
+        if self.scenario.fading is None:
+            return np.ones(actions.shape, np.complex64)
+        nodes = np.arange(self.scenario.nodes)
+        return self._fades.gains(nodes, actions.clip(0), slots[:, None]).astype(np.complex64)
 
 
 def _busy_share(scenario: Scenario) -> float:
     """About the share of slots in which some node has a packet, and at least 1 in 256."""
-    traffic = scenario.traffic
-    chance = 1.0 if traffic is None else traffic.chance or 1 / (traffic.period or 1)
-    return min(1.0, max(chance * scenario.nodes, 1 / 256))
+    rate = scenario.traffic.rate if scenario.traffic else 1.0
+    return min(1.0, max(rate * scenario.nodes, 1 / 256))

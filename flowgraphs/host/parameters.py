@@ -37,17 +37,17 @@ _ROUND_RATE_HZ = 16_000
 def design(scenario: Scenario, seed: int) -> Propagation:
     """The waveform and the air for `scenario`, or an `InputError` that names the limit."""
     radio, spreading, epochs = scenario.radio, spreading_of(scenario), scenario.epochs()
-    means = np.broadcast_arrays(*(np.atleast_2d(epoch.channel_means) for epoch in epochs))
+    bursts, acks = zip(*(epoch.incumbents(radio.burst_share) for epoch in epochs), strict=True)
     air = {
         "starts": [epoch.start for epoch in epochs],
-        "means": np.array(means).tolist(),
+        "burst_chances": np.array(bursts).tolist(),
+        "ack_chances": np.array(np.broadcast_arrays(*acks)).tolist(),
         "frequency_offset_hz": radio.frequency_offset_hz,
         "power_spread_db": radio.power_spread_db,
-        "burst_share": radio.burst_share,
         "rician_k_db": radio.rician_k_db,
         "seed": hashed_seed(seed, Use.AIR, 0),
     }
-    if radio.waveform == Narrowband.name or (scenario.site and radio.waveform is None):
+    if scenario.is_narrowband:
         return _narrowband(scenario, spreading, air)
     return _ofdm(scenario, spreading, air)
 
@@ -74,7 +74,10 @@ def spreading_of(scenario: Scenario) -> Spreading:
     return Spreading(scenario.nodes, starts, table)
 
 
-def check_air_port(scenario: Scenario, air_port: int) -> None:
+def check_outside_air(scenario: Scenario, air_port: int) -> None:
+    if scenario.fading or scenario.radio.power_error_db:
+        key = "[fading]" if scenario.fading else "power_error_db"
+        raise InputError(f"an outside air has no {key}; remove it, and add blocks of your own")
     require_range("the air's port", air_port, 1024, 65535 - 2 * scenario.nodes - 1)
 
 
@@ -108,7 +111,8 @@ def _ofdm(scenario: Scenario, spreading: Spreading, air: dict[str, Any]) -> Ofdm
 def _narrowband(
     scenario: Scenario, spreading: Spreading, air: dict[str, Any]
 ) -> NarrowbandPropagation:
-    radio, site, budget = scenario.radio, scenario.site, scenario.link_budget()
+    radio, site = scenario.radio, scenario.site
+    budget = scenario.levels() if site or scenario.fading or radio.power_error_db else None
     if changed_keys(radio, "snr_db"):
         raise InputError("snr_db is for OFDM; the narrowband waveform takes rx_power_dbm")
     if site and radio.power_spread_db:
@@ -128,7 +132,7 @@ def _narrowband(
     return NarrowbandPropagation(
         waveform,
         delay_spread_us=DELAY_SPREAD_US if radio.delay_spread_us is None else radio.delay_spread_us,
-        site_loss_db=budget.loss_db.tolist() if budget else None,
+        given_loss_db=budget.loss_db.tolist() if budget else None,
         noise_figure_db=radio.noise_figure_db,
         timing_error_us=radio.timing_error_us,
         frequency_drift_hz_per_s=radio.frequency_drift_hz_per_s,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 from typing import Any, NamedTuple
@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from flowgraphs.host.child import START_S, Child
 from flowgraphs.phy.arrays import Bytes, Complex, Slots
+from flowgraphs.phy.narrowband.propagation import NarrowbandPropagation
 from flowgraphs.phy.propagation import Propagation
-from flowgraphs.wiring import DELIVERY, PLAN, Wiring
+from flowgraphs.wiring import DELIVERY, PLAN, Wiring, gains_type
 from sax_radio.errors import RunError
 from sax_radio.medium import Actions, Contents
 from sax_radio.policy import SILENT
@@ -50,9 +51,16 @@ class Exchange(NamedTuple):
 
 
 class Testbed:
-    def __init__(self, air: Propagation, air_port: int | None, monitored: Sequence[str]) -> None:
+    def __init__(
+        self,
+        air: Propagation,
+        air_port: int | None,
+        monitored: Sequence[str],
+        gains: Callable[[Slots, Actions], Complex],
+    ) -> None:
+        """`gains` gives those of the nodes' paths, for a narrowband air of our own."""
         self._waveform = waveform = air.waveform
-        self._air_port, self._monitored = air_port, monitored
+        self._air_port, self._monitored, self._gains = air_port, monitored, gains
         self._patience_s = STALL_S if air_port is None else OUTSIDE_AIR_S
         self._beacons: Sequence[int] = ()
         """Those that the nodes heard last."""
@@ -68,6 +76,8 @@ class Testbed:
             stack.callback(context.destroy, linger=0)
             self._plans = [_inlet(context, wiring.plan(node)) for node in nodes]
             self._clocks = [_inlet(context, wiring.clock(role)) for role in clocked]
+            fades = air_port is None and isinstance(air, NarrowbandPropagation)
+            self._fading = _inlet(context, wiring.gains) if fades else None
 
             order = {"kind": waveform.name, "waveform": asdict(waveform), "wiring": asdict(wiring)}
             self._children: list[Child] = []
@@ -109,6 +119,10 @@ class Testbed:
         try:
             for socket in self._clocks:
                 socket.send(slots.tobytes())
+            if self._fading:
+                gains = np.zeros(count, gains_type(nodes))
+                gains[:, :nodes] = self._gains(slots, actions)
+                self._fading.send(gains.tobytes())
             for socket, plan in zip(self._plans, plans, strict=True):
                 socket.send(plan.tobytes())
         except zmq.Again:

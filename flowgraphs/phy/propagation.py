@@ -37,11 +37,12 @@ class Use(IntEnum):
 class Propagation(ABC):
     waveform: Waveform
     starts: Sequence[int]
-    means: Sequence[Sequence[Sequence[float]]]
-    """From each of the slots in `starts` on: nodes by channels, or one row for all nodes."""
+    burst_chances: Sequence[Sequence[float]]
+    """At the gateway, from each of the slots in `starts` on: by channel."""
+    ack_chances: Sequence[Sequence[Sequence[float]]]
+    """That an ACK arrives, likewise: nodes by channels, or one row for all nodes."""
     frequency_offset_hz: float
     power_spread_db: float
-    burst_share: float
     delay_spread_us: float
     rician_k_db: float
     seed: int
@@ -62,22 +63,17 @@ class Propagation(ABC):
         return self.dealt(Use.OFFSET) * self.frequency_offset_hz
 
     @cached_property
-    def burst_chances(self) -> Real:
-        """At the gateway: epochs by channels. They take their share of the best node's losses."""
-        return np.asarray(1 - np.max(self.means, axis=1) ** self.burst_share)
+    def _burst_chances(self) -> Real:
+        return np.array(self.burst_chances)
 
-    @cached_property
-    def ack_chances(self) -> Real:
-        """With which an ACK must arrive, for each mean to be met: in the shape of `means`."""
-        means = np.array(self.means)
-        best = means.max(axis=1, keepdims=True)
-        shares = np.divide(means, best, out=np.ones(means.shape), where=best > 0)
-        return np.asarray(shares * best ** (1 - self.burst_share))
+    def chances(self, epoch: int) -> tuple[Sequence[float], Sequence[Sequence[float]]]:
+        """All that makes the means of one epoch."""
+        return self.burst_chances[epoch], self.ack_chances[epoch]
 
     def bursts(self, slots: Slots) -> Flags:
         """Whether an incumbent is on the air at the gateway: slots by channels."""
         draws = [self.uniform(Use.BURST, k, slots) for k in range(self.waveform.channels)]
-        on_air = np.transpose(draws) < self.burst_chances[in_force(self.starts, slots)]
+        on_air = np.transpose(draws) < self._burst_chances[in_force(self.starts, slots)]
         return np.asarray(on_air & (slots >= 0)[:, None])
 
     def multipath(self, node: int, frequencies_hz: Real) -> Complex:

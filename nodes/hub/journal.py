@@ -125,11 +125,11 @@ class Journal:
         step, stop = int(bookmark.steps[node]), start + MAX_PLAN
         for played in self._entries(bookmark):
             if isinstance(played, Block | Packets):
-                own: Any = played.nodes == node if isinstance(played, Packets) else (..., node)
-                actions, part = played.actions[own], slice(max(0, start - step), stop - step)
+                actions, rewards = played.of_node(node)
+                part = slice(max(0, start - step), stop - step)
                 step += len(actions)
                 if step > start:
-                    yield actions[part].copy(), played.rewards[own][part].copy()
+                    yield actions[part].copy(), rewards[part].copy()
                 if step >= stop:
                     return
 

@@ -12,13 +12,12 @@ are cut into blocks, so this changes no result.
 from __future__ import annotations
 
 from collections import deque
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nodes.payloads.arq import Receiver, Sender
-from sax_radio.medium import CONTENT_BYTES, Actions, Medium, Packets
+from sax_radio.medium import CONTENT_BYTES, Contents, Medium, Played
 from sax_radio.policy import SILENT
 
 
@@ -88,48 +87,37 @@ class Links(Medium):
         self.scenario, self.timeline = medium.scenario, medium.timeline
         self.block_limit = min(medium.block_limit, most_slots)
 
-    def resolve(self, start: int, actions: Actions) -> NDArray[Any]:
-        if not self._busy:
-            return self._medium.resolve(start, actions)
-        rewards, done = np.empty(actions.shape, np.uint8), 0
-        for row in np.flatnonzero((actions[:, list(self._busy)] != SILENT).any(1)).tolist():
-            if not self._busy:
-                break
-            if done < row:
-                rewards[done:row] = self._medium.resolve(start + done, actions[done:row])
-            rewards[row], done = self._carry(start + row, actions[row]), row + 1
-        if done < len(actions):
-            rewards[done:] = self._medium.resolve(start + done, actions[done:])
-        return rewards
-
-    def resolve_packets(self, packets: Packets) -> None:
-        if not self._busy:
-            return self._medium.resolve_packets(packets)
-        done = packets.start
-        loaded = np.isin(packets.nodes, list(self._busy)) & (packets.actions != SILENT)
-        for slot in np.unique(packets.slots[loaded]).tolist():
-            if not self._busy:
-                break
+    def resolve_fates(self, played: Played, contents: Contents | None = None) -> None:
+        done = played.start
+        for slot in self._loaded_slots(played):
             if done < slot:
-                self._medium.resolve_packets(packets.between(done, slot))
-            part, actions = packets.between(slot, slot + 1), np.full(len(self.links), SILENT, "i2")
-            actions[part.nodes] = part.actions
-            part.rewards[:], done = self._carry(slot, actions)[part.nodes], slot + 1
-        if done < packets.stop:
-            self._medium.resolve_packets(packets.between(done, packets.stop))
-        return None
+                self._medium.resolve_fates(played.between(done, slot))
+            self._carry(played.between(slot, done := slot + 1))
+            if not self._busy:
+                break
+        if done < played.stop:
+            self._medium.resolve_fates(played.between(done, played.stop))
 
-    def _carry(self, slot: int, actions: NDArray[np.int16]) -> NDArray[Any]:
-        """One slot. `actions` and the rewards have an entry per node."""
-        sending = [node for node in sorted(self._busy) if actions[node] != SILENT]
-        contents = np.zeros((1, len(actions), CONTENT_BYTES), np.uint8)
-        for node in sending:
-            contents[0, node] = np.frombuffer(self.links[node].sender.content, np.uint8)
-        (rewards,), (decoded,) = self._medium.carry(slot, actions[None], contents)
-        for node in sending:
+    def _loaded_slots(self, played: Played) -> list[int]:
+        """Those in which a node with a message transmits."""
+        if not self._busy:
+            return []
+        packets = played.as_packets()
+        loaded = np.isin(packets.nodes, list(self._busy)) & (packets.actions != SILENT)
+        slots: list[int] = np.unique(packets.slots[loaded]).tolist()
+        return slots
+
+    def _carry(self, slot: Played) -> None:
+        packets = slot.as_packets()
+        senders = enumerate(zip(packets.nodes.tolist(), packets.actions.tolist(), strict=True))
+        loaded = [(at, node, k) for at, (node, k) in senders if k != SILENT and node in self._busy]
+        contents = np.zeros((len(packets.nodes), CONTENT_BYTES), np.uint8)
+        for at, node, _ in loaded:
+            contents[at] = np.frombuffer(self.links[node].sender.content, np.uint8)
+        self._medium.resolve_fates(slot, contents.reshape(*slot.actions.shape, CONTENT_BYTES))
+        for at, node, channel in loaded:
             link = self.links[node]
-            if ended := link.step(decoded[node].tobytes(), rewards[node] > 0):
-                self.outcomes.append(Outcome(ended[0], node, slot, int(actions[node]), ended[1]))
+            if ended := link.step(contents[at].tobytes(), packets.rewards[at] > 0):
+                self.outcomes.append(Outcome(ended[0], node, slot.start, channel, ended[1]))
             if link.sender.idle:
                 self._busy.remove(node)
-        return np.asarray(rewards)

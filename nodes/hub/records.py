@@ -17,6 +17,7 @@ FORMAT = 2
 """Format 1 has no records but `slots`, `joined` and `noted`."""
 NODE_TYPE = np.dtype("<u2")
 SLOT_TYPE = np.dtype("<i8")
+_FATE_BITS = (1, 2, 4)
 
 
 class Header(msgspec.Struct):
@@ -49,6 +50,8 @@ class Slots(_Record, gc=False):
     actions: bytes
     """Slots by nodes, or one row if all are the same."""
     rewards: bytes
+    fates: list[bytes] = []
+    """One plane for each bit, which is empty if no fate has that bit. None before version 0.3.0."""
 
 
 class Traffic(_Record, gc=False):
@@ -59,6 +62,7 @@ class Traffic(_Record, gc=False):
     nodes: bytes
     actions: bytes
     rewards: bytes
+    fates: list[bytes] = []
 
 
 class Joined(_Record):
@@ -112,12 +116,14 @@ def pack(played: Played) -> Slots | Traffic:
     """An ACK takes one bit."""
     rewards, actions = played.rewards, played.actions
     packed = to_bytes(np.packbits(rewards) if rewards.itemsize == 1 else rewards)
+    present = int(np.bitwise_or.reduce(played.fates, axis=None))
+    fates = [to_bytes(np.packbits(played.fates & b)) if present & b else b"" for b in _FATE_BITS]
     if isinstance(played, Packets):
         slots, nodes = to_bytes(played.slots), played.nodes.astype(NODE_TYPE).tobytes()
-        return Traffic(played.length, slots, nodes, to_bytes(actions), packed)
+        return Traffic(played.length, slots, nodes, to_bytes(actions), packed, fates)
     if len(actions) > 1 and np.array_equal(actions[1:], actions[:-1]):
         actions = actions[:1]
-    return Slots(len(rewards), to_bytes(actions), packed)
+    return Slots(len(rewards), to_bytes(actions), packed, fates)
 
 
 def unpack(record: Slots | Traffic, start: int, scenario: Scenario) -> Played:
@@ -125,9 +131,14 @@ def unpack(record: Slots | Traffic, start: int, scenario: Scenario) -> Played:
     count = len(actions) if isinstance(record, Traffic) else record.count * scenario.nodes
     rewards = np.frombuffer(record.rewards, REWARD_TYPES[scenario.reward_type.itemsize])
     rewards = np.unpackbits(rewards, count=count) if rewards.itemsize == 1 else rewards.copy()
+    fates = np.zeros(count if record.fates else 0, np.uint8)
+    for bit, plane in zip(_FATE_BITS, record.fates, strict=False):
+        if plane:
+            fates |= bit * np.unpackbits(np.frombuffer(plane, np.uint8), count=count)
     if isinstance(record, Traffic):
         slots = np.frombuffer(record.slots, SLOT_TYPE).astype(np.int64)
         nodes = np.frombuffer(record.nodes, NODE_TYPE).astype(np.int32)
-        return Packets(start, start + record.count, slots, nodes, actions.copy(), rewards)
-    rows = actions.reshape(-1, scenario.nodes)
-    return Block(rows.repeat(record.count // len(rows), 0), rewards.reshape(record.count, -1))
+        return Packets(start, start + record.count, slots, nodes, actions.copy(), rewards, fates)
+    rows, shape = actions.reshape(-1, scenario.nodes), (-1, scenario.nodes)
+    actions_by_slot = rows.repeat(record.count // len(rows), 0)
+    return Block(actions_by_slot, rewards.reshape(shape), fates.reshape(shape), start)

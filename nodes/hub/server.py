@@ -31,6 +31,7 @@ from sax_radio.engine.network import Network
 from sax_radio.engine.seats import seat_of
 from sax_radio.errors import RunError, readable
 from sax_radio.medium import Block, Medium, Packets, Played
+from sax_radio.medium.capacity import with_fates
 from sax_radio.scenario.model import Scenario
 
 CHECK_S = 0.2
@@ -111,20 +112,19 @@ class Hub(Network):
     def _replay(self, medium: Medium) -> Iterator[Played]:
         if torn := self._journal.cut_torn_end():
             self._say(f"Dropped a torn or damaged end of the journal ({torn:,} bytes).")
-        slot = 0
         for entry in self._journal.replay():
             if isinstance(entry, Block | Packets):
-                start, slot = slot, slot + entry.length
-                if any(part.start < slot and start < part.stop for part in self.resolve_again):
-                    _resolve_again(medium, start, entry)
+                if any(p.start < entry.stop and entry.start < p.stop for p in self.resolve_again):
+                    medium.resolve_fates(entry.blank())
+                entry = with_fates(entry, medium.timeline)
                 self.on_played(entry)
                 yield entry
             elif isinstance(entry, Noted):
                 self.members[entry.node].notes += entry.notes
             elif isinstance(entry, PayloadRecord):
                 self._payloads.replay(entry)
-        if slot:
-            self._say(f"Resumed at slot {slot:,}.")
+        if self.resumed_at:
+            self._say(f"Resumed at slot {self.resumed_at:,}.")
 
     def _run(self) -> Iterator[Played]:
         members, journal, payloads = self.members, self._journal, self._payloads
@@ -193,10 +193,3 @@ class Hub(Network):
             self._watchdog.check(self._socket.connected_peers())
             self.on_check(self._watchdog)
             self._check_due = time.monotonic() + CHECK_S
-
-
-def _resolve_again(medium: Medium, start: int, played: Played) -> None:
-    if isinstance(played, Packets):
-        medium.resolve_packets(played._replace(rewards=played.rewards.copy()))
-    else:
-        medium.resolve(start, played.actions)

@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from nodes.terminal import console
-from sax_radio.medium import Block, Packets, Played, joined
+from sax_radio.medium import Played, joined
 from sax_radio.policy import SILENT, Note
 from sax_radio.scenario.model import Scenario
 
@@ -44,12 +44,12 @@ class NodeRows:
             redirect_stdout=False,
         )
         self._scenario, self._notes = scenario, notes
-        self._window = WINDOW * (1 if scenario.saturated else scenario.nodes)
+        self._window = WINDOW * scenario.nodes
         self._recent: list[Played] = []
 
     def add(self, played: Played) -> None:
         if not self.progress.disable:
-            if len(played.actions) >= self._window:
+            if played.actions.size >= self._window:
                 self._recent.clear()
             self._recent.append(played)
             if len(self._recent) > WINDOW:
@@ -97,15 +97,11 @@ class NodeRows:
     def _latest(self, node: int) -> tuple[NDArray[np.int16], NDArray[Any]]:
         if not self._recent:
             return np.empty(0, np.int16), np.empty(0)
-        played = self._recent[0]
-        own: Any = played.nodes == node if isinstance(played, Packets) else (..., node)
-        return played.actions[own], played.rewards[own]
+        return self._recent[0].of_node(node)
 
     def _compact(self) -> None:
         """Leave one entry, with no more than the window."""
         if self._recent:
-            played, last = joined(self._recent), slice(-self._window, None)
-            if isinstance(played, Packets):
-                self._recent = [Packets(*played[:2], *(array[last] for array in played.columns))]
-            else:
-                self._recent = [Block(played.actions[last], played.rewards[last])]
+            played = joined(self._recent)
+            slots = played.as_packets().slots[-self._window :]
+            self._recent = [played.between(int(slots[0]), played.stop)] if len(slots) else []

@@ -82,7 +82,8 @@ class Watch(Supervisor):
         progress, scenario = run.recorder.progress(), run.scenario
         self._history = history = self._history or History(progress)
         history.add(progress)
-        if self._server.pages and (spectrogram := run.medium.spectrogram(WATERFALL_SLOTS)):
+        monitor = run.medium.sample_monitor
+        if self._server.pages and (spectrogram := monitor.spectrogram(WATERFALL_SLOTS)):
             self._waterfall.add(spectrogram)
         channels, nodes = views(run, progress, history)
         events = past_events(scenario, run.slot)[-EVENTS_SHOWN:]

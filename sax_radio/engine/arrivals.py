@@ -33,7 +33,7 @@ class Arrivals:
         self._page_number = -1
 
     def upcoming(self, start: int, stop: int, most: int = PAGE_PACKETS) -> Packets:
-        """The packets of whole slots from `start` on, with actions and rewards still to fill in.
+        """The packets of whole slots from `start` on, with all but their senders to fill in.
 
         They end at `stop`, with the page, or with the slot that makes them `most` or more.
         """
@@ -46,7 +46,7 @@ class Arrivals:
         if first + most < len(slots):
             stop = min(stop, int(slots[first + most - 1]) + 1)
         last = int(slots.searchsorted(stop))
-        blanks = np.empty(last - first, np.int16), np.empty(last - first, self._reward_type)
+        blanks = (np.empty(last - first, kind) for kind in (np.int16, self._reward_type, np.uint8))
         return Packets(start, stop, slots[first:last], nodes[first:last], *blanks)
 
     def _make_page(self, number: int) -> _Page:

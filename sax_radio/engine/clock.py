@@ -96,16 +96,17 @@ class Clock:
         for node, plan in enumerate(self._plans):
             actions[:, node] = plan[:length]
         self._medium.timeline.silence(self.slot, actions)
-        rewards = self._medium.resolve(self.slot, actions)
+        block = Block.planned(self.slot, actions, self._medium.scenario.reward_type)
+        self._medium.resolve_fates(block)
         self.slot += length
 
         ended = {}
         for node, earned in enumerate(self._earned):
-            earned.append(rewards[:, node])
+            earned.append(block.rewards[:, node])
             self._plans[node] = rest = self._plans[node][length:]
             if not len(rest):
                 ended[node] = earned[0] if len(earned) == 1 else np.concatenate(earned)
-        return Block(actions, rewards), ended
+        return block, ended
 
     def unfinished(self, node: int) -> NDArray[Any]:
         earned = self._earned[node] if self.has_plan(node) else []

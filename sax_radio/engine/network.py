@@ -12,6 +12,7 @@ from sax_radio.engine.clock import open_clock
 from sax_radio.engine.node import require_fit, start_node
 from sax_radio.engine.seats import seat_of
 from sax_radio.medium import Medium, Played
+from sax_radio.medium.capacity import with_fates
 from sax_radio.policy import Note, Policy
 from sax_radio.scenario.model import Scenario
 
@@ -56,7 +57,12 @@ class LocalNetwork(Network):
 
     def play(self, medium: Medium) -> Generator[Played, None, None]:
         if fused := medium.fuse(self._policy, self._seats):
-            yield from fused
+            slot = 0
+            for played in fused:
+                if played.start != slot:  # a medium of 0.2.0 does not number its blocks
+                    played = played._replace(start=slot)
+                yield with_fates(played, medium.timeline)
+                slot = played.stop
             return
         clock, nodes = open_clock(medium), {}
         for index, seat in enumerate(self._seats):

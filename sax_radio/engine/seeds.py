@@ -18,6 +18,7 @@ class Use(IntEnum):
     CHANNEL = 1
     AIR = 2
     TRAFFIC = 3
+    FADING = 4
 
 
 def checked_seed(seed: object) -> int:

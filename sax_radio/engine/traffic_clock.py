@@ -72,7 +72,7 @@ class TrafficClock:
         coming = self._arrivals.upcoming(self.slot, stop)
         count = _take_channels(*coming[2:5], epoch.silent, self._channels, self._filled, self._used)
         packets = coming if count == len(coming.slots) else _first(coming, count)
-        medium.resolve_packets(packets)
+        medium.resolve_fates(packets)
         counts = self._filled, self._used, self._steps, self._after
         used_up = _store_rewards(
             packets.slots, packets.nodes, packets.rewards, self._rewards, *counts, self._used_up

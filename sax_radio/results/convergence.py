@@ -19,7 +19,7 @@ PROBES = 0.25
 """The share of one team's slots that a network may spend off a best assignment, and hold it."""
 
 
-def recovery(start: int, epoch: Stretches, teams: int | None) -> Recovery | None:
+def recovery(start: int, epoch: Stretches, teams: int | None, by_acks: bool) -> Recovery | None:
     """Of the epoch that an event began at `start`. None if its optimum is nothing, or unknown."""
     if not epoch.optimal.sum() > 0:
         return None
@@ -30,6 +30,7 @@ def recovery(start: int, epoch: Stretches, teams: int | None) -> Recovery | None
         None if back_at is None else back_at - start,
         efficiency,
         converged_at(start, epoch, teams),
+        by_acks,
     )
 
 

@@ -1,5 +1,8 @@
 """The recorder's compiled loops: one for blocks of slots, and one for lists of packets.
 
+They apply no rule of the air. A packet is `crowded` if the medium says that it was lost to
+overload, and any other is *served*: it could expect its link's mean.
+
 Both add one piece of a stretch to the same tallies. What they add is either a whole number, or is
 added slot by slot in order of time, so no result depends on how the run was cut into pieces.
 """
@@ -13,13 +16,13 @@ from numpy.typing import NDArray
 
 from sax_radio.compiled import compiled
 from sax_radio.medium import Actions
+from sax_radio.medium.scans import next_change, next_slot
 
 # Rows of `counts`, which has a column per channel.
-SENT, SERVED, OVERLOADED, PEAK, LOAD = ROWS = range(5)  # LOAD is scratch, 0 between slots
+SENT, SERVED, OVERLOADED, PEAK, LOAD, CROWDED = ROWS = range(6)  # the last two are 0 between slots
 # Entries of `totals`, in the order of the fields of `Stretches`.
 OPTIMAL, LOST, ACKS, PACKETS, BUSY_SLOTS, OPTIMAL_SLOTS = TOTALS = range(6)
 
-CHUNK = 256
 ROUNDING = 1e-12
 """Sums of the same means in another order differ by less than this share."""
 
@@ -39,8 +42,8 @@ class NodeTallies(NamedTuple):
 def count_block(
     actions: Actions,
     rewards: NDArray[Any],
+    crowded: NDArray[np.bool_],
     means: NDArray[np.float64],
-    capacities: NDArray[np.int64],
     off: NDArray[np.bool_],
     optimal_rate: float,
     aggregate: bool,
@@ -61,42 +64,36 @@ def count_block(
         packets[node] += slots * (not off[node])
         totals[PACKETS] += slots * (not off[node])
         last_action[node] = actions[-1, node]
-    for node in range(0 if aggregate else nodes):
-        earned = _total(rewards[:, node])
-        acks[node] += earned
-        totals[ACKS] += earned
+        if not aggregate:
+            earned = _total(rewards[:, node])
+            acks[node] += earned
+            totals[ACKS] += earned
 
     load, per_node = counts[LOAD], len(means) > 1
     overloaded_slots = switches = unsettled = optimal_slots = 0
-    flat, start = actions.reshape(-1), 0
+    start = same_actions = 0
     while start < slots:
-        stop = next_change(flat, nodes, start, slots)
-        repeats = stop - start
+        if start == same_actions:
+            same_actions = next_change(actions.reshape(-1), nodes, start, slots)
+        stop = next_change(crowded.reshape(-1), nodes, start, same_actions)
+        repeats, rate, overloaded = stop - start, 0.0, False
         for node in range(nodes):
             channel = actions[start, node]
             if channel >= 0:
                 load[channel] += 1
+                counts[CROWDED, channel] += crowded[start, node]
+                overloaded |= crowded[start, node]
                 sent[node] += repeats
                 switches += last_channel[node] >= 0 and last_channel[node] != channel
                 last_channel[node] = channel
+                if per_node and not crowded[start, node]:
+                    rate += means[node, channel]
 
-        for node in range(nodes if aggregate else 0):  # each gets an equal share of the total
-            channel = actions[start, node]
-            if channel >= 0:
-                share = _total(rewards[start:stop, node]) / load[channel]
-                acks[node] += share
-                totals[ACKS] += share
-
-        rate, overloaded = 0.0, False
-        for node in range(nodes if per_node else 0):
-            channel = actions[start, node]
-            if channel >= 0 and load[channel] <= capacities[channel]:
-                rate += means[node, channel]
-        for node in range(nodes):
-            channel = actions[start, node]
+        if aggregate:
+            _share_totals(actions[start], rewards[start:stop], load, acks, totals)
+        for channel in actions[start]:
             if channel >= 0 and load[channel]:
-                overloaded |= load[channel] > capacities[channel]
-                served = _empty_channel(counts, channel, capacities[channel], aggregate, repeats)
+                served = _empty_channel(counts, channel, repeats)
                 rate += 0.0 if per_node else served * means[0, channel]
 
         overloaded_slots += repeats * overloaded
@@ -119,8 +116,8 @@ def count_packets(
     nodes: NDArray[np.int32],
     actions: NDArray[np.int16],
     rewards: NDArray[Any],
+    crowded: NDArray[np.bool_],
     means: NDArray[np.float64],
-    capacities: NDArray[np.int64],
     off: NDArray[np.bool_],
     optimal_per_packet: NDArray[np.float64],
     in_teams: bool,
@@ -136,7 +133,7 @@ def count_packets(
     load, per_node = counts[LOAD], len(means) > 1
     overloaded_slots = switches = unsettled = start = 0
     while start < len(slots):
-        stop, optimal = next_slot(slots, start), 0.0
+        stop, optimal, rate, overloaded = next_slot(slots, start), 0.0, 0.0, False
         for packet in range(start, stop):
             node, channel = nodes[packet], actions[packet]
             optimal += optimal_per_packet[node]
@@ -150,16 +147,12 @@ def count_packets(
                 totals[ACKS] += rewards[packet]
                 switches += last_channel[node] >= 0 and last_channel[node] != channel
                 last_channel[node] = channel
-
-        rate, overloaded = 0.0, False
-        for packet in range(start, stop):
-            channel = actions[packet]
-            if channel >= 0 and load[channel] <= capacities[channel]:
-                rate += means[nodes[packet] * per_node, channel]
+                counts[CROWDED, channel] += crowded[packet]
+                overloaded |= crowded[packet]
+                rate += 0.0 if crowded[packet] else means[node * per_node, channel]
         for channel in actions[start:stop]:
             if channel >= 0 and load[channel]:
-                overloaded |= load[channel] > capacities[channel]
-                _empty_channel(counts, channel, capacities[channel], False, 1)
+                _empty_channel(counts, channel, 1)
 
         overloaded_slots += overloaded
         totals[OPTIMAL] += optimal
@@ -174,22 +167,37 @@ def count_packets(
 
 
 @compiled
-def _empty_channel(
-    counts: NDArray[np.int64], channel: int, capacity: int, aggregate: bool, repeats: int
-) -> int:
+def _empty_channel(counts: NDArray[np.int64], channel: int, repeats: int) -> int:
     """Move a channel's LOAD into its other counts. Returns how many of its senders it served."""
-    senders, counts[LOAD, channel] = counts[LOAD, channel], 0
-    served: int = aggregate * capacity if senders > capacity else senders
+    senders, crowded = counts[LOAD, channel], counts[CROWDED, channel]
+    counts[LOAD, channel] = counts[CROWDED, channel] = 0
+    served: int = senders - crowded
     counts[SENT, channel] += repeats * senders
     counts[PEAK, channel] = max(counts[PEAK, channel], senders)
     counts[SERVED, channel] += repeats * served
-    counts[OVERLOADED, channel] += repeats * (senders > capacity)
+    counts[OVERLOADED, channel] += repeats * (crowded > 0)
     return served
 
 
 @compiled
+def _share_totals(
+    actions: Actions,
+    rewards: NDArray[Any],
+    load: NDArray[np.int64],
+    acks: NDArray[np.float64],
+    totals: NDArray[np.float64],
+) -> None:
+    """With aggregate feedback, each sender gets an equal share of its channel's total."""
+    for node, channel in enumerate(actions):
+        if channel >= 0:
+            share = _total(rewards[:, node]) / load[channel]
+            acks[node] += share
+            totals[ACKS] += share
+
+
+@compiled
 def _shortfall(optimal: float, served: NDArray[np.int64], means: NDArray[np.float64]) -> float:
-    """A stretch's regret, from the packets that each channel served within capacity."""
+    """A stretch's regret, from the packets that each channel served."""
     expected = 0.0
     for channel in range(len(means)):
         expected += served[channel] * means[channel]
@@ -202,37 +210,3 @@ def _total(values: NDArray[Any]) -> Any:
     for value in values:
         total += value
     return total
-
-
-@compiled
-def next_change(flat: NDArray[np.int16], nodes: int, slot: int, stop: int) -> int:
-    """The first slot after `slot` with other actions, or `stop`. Once settled, that is far off."""
-    now, before = flat[(slot + 1) * nodes : stop * nodes], flat[slot * nodes :]
-    start = 0
-    for offset in range(min(len(now), CHUNK)):  # among restless nodes, it ends here
-        if now[offset] != before[offset]:
-            return slot + 1 + (offset // nodes if offset >= nodes else 0)
-    while start + CHUNK <= len(now) and _alike(now, before, start):
-        start += CHUNK
-    for offset in range(start, len(now)):
-        if now[offset] != before[offset]:
-            return slot + 1 + offset // nodes
-    return stop
-
-
-@compiled
-def _alike(first: NDArray[np.int16], second: NDArray[np.int16], start: int) -> bool:
-    """Of one chunk. With no early exit, the compiler compares many entries at once."""
-    differ = False
-    for index in range(np.uint64(start), np.uint64(start + CHUNK)):
-        differ |= first[index] != second[index]
-    return not differ
-
-
-@compiled
-def next_slot(slots: NDArray[np.int64], packet: int) -> int:
-    """The first packet in a later slot than `packet`, or the number of packets."""
-    stop = packet + 1
-    while stop < len(slots) and slots[stop] == slots[packet]:
-        stop += 1
-    return stop

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import csv
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sax_radio.medium.fates import LOSS_NAMES
 from sax_radio.storage.formats import to_csv
 
 _PER_STRETCH = ("slot", "regret", "efficiency", "ack_rate")
@@ -25,9 +26,9 @@ class Curves:
     slot: NDArray[np.int64]
     """Slots run by the end of the stretch."""
     regret: NDArray[np.float64]
-    """Cumulative pseudo-regret by then."""
+    """Cumulative regret by then."""
     efficiency: NDArray[np.float64]
-    """Expected reward in the stretch, over the optimum's."""
+    """The stretch's reward, as the regret counts it, over the optimum's."""
     ack_rate: NDArray[np.float64]
     """ACKs per slot that all nodes received in the stretch."""
     load: NDArray[np.float64]
@@ -35,9 +36,11 @@ class Curves:
     peak: NDArray[np.float64]
     """Most transmitters in any one slot: stretches by channels."""
     overloaded: NDArray[np.float64]
-    """Share of slots over capacity: stretches by channels."""
+    """Share of slots in which a packet was lost to overload: stretches by channels."""
     delivery: NDArray[np.float64] | None = None
     """ACKs over the packets that nodes had in the stretch. Only a deployment has it."""
+    losses: NDArray[np.int64] | None = None
+    """Packets that were sent and not ACKed: stretches by `LOSS_NAMES`. It has a file of its own."""
 
     def to_csv(self) -> str:
         channels = range(self.load.shape[1])
@@ -46,6 +49,18 @@ class Curves:
         columns = [getattr(self, name) for name in _PER_STRETCH[1:] + _PER_CHANNEL + last]
         rows = zip(self.slot.tolist(), np.column_stack(columns).tolist(), strict=True)
         return to_csv(header, ([slot, *map(_cell, row)] for slot, row in rows))
+
+    def losses_to_csv(self) -> str | None:
+        if self.losses is None:
+            return None
+        return to_csv(["slot", *LOSS_NAMES], np.column_stack([self.slot, self.losses]).tolist())
+
+    def with_losses(self, text: str) -> Curves:
+        header, *rows = csv.reader(text.splitlines())
+        table = np.array(rows, np.int64).reshape(len(rows), len(header))
+        if header != ["slot", *LOSS_NAMES] or not np.array_equal(table[:, 0], self.slot):
+            raise ValueError("its losses.csv and its curves.csv are of different runs")
+        return replace(self, losses=table[:, 1:])
 
     @classmethod
     def from_csv(cls, text: str) -> Curves:

@@ -58,7 +58,7 @@ def energy_figures(
     listening_s = np.minimum(nodes.sent * listen_s, np.maximum(0, duration_s - transmitting_s))
     figures["duty_cycle"] = float(transmitting_s.max() / duration_s)
 
-    budget = scenario.link_budget()
+    budget = scenario.levels()
     power_dbm = budget.tx_power_dbm if budget else np.array([[DEFAULT_TX_POWER_DBM]])
     charge_mas = (
         transmitting_s * energy.transmit_ma_at(power_dbm).mean(axis=1)

@@ -1,4 +1,4 @@
-"""The one observer that sees both the ground truth and every node's actions.
+"""The one observer that sees both the ground truth and every packet's fate. It only sums.
 
 It keeps a row of tallies for each stretch of slots, and one for each node. Their number is bounded,
 so its memory is flat in the horizon. No stretch spans an event, so each has one optimum.
@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sax_radio.medium import Block, Packets, Played
+from sax_radio.medium import Block, Fate, Played
+from sax_radio.medium.fates import LOSS_NAMES, LOSSES
 from sax_radio.policy import SILENT
 from sax_radio.results import convergence, counting
 from sax_radio.results.curves import Curves
@@ -33,7 +34,9 @@ class Progress(NamedTuple):
     optimal: float | None
     """The expected reward of the best assignment, if that is known."""
     regret: float | None
-    """What the nodes could expect is `optimal` less this."""
+    """What the nodes could expect, or else got, is `optimal` less this."""
+    by_acks: bool
+    losses: dict[str, int]
     packets: NDArray[np.int64]
     sent: NDArray[np.int64]
     acks: NDArray[np.float64]
@@ -46,6 +49,7 @@ class Recorder:
         self.slots = 0
         self._counts = np.zeros((0, len(counting.ROWS), len(scenario.channels)), np.int64)
         self._totals = np.zeros((0, len(counting.TOTALS)))
+        self._losses = np.zeros((0, len(LOSSES)), np.int64)
         self._nodes = counting.NodeTallies(
             packets=np.zeros(scenario.nodes, np.int64),
             sent=np.zeros(scenario.nodes, np.int64),
@@ -62,27 +66,23 @@ class Recorder:
         self._scenario, self._timeline = scenario, Timeline(scenario)
         self._stops = stretch_stops(scenario.slots, [e.stop for e in self._timeline.epochs])
         self._counts, self._totals = self._resized(self._counts), self._resized(self._totals)
+        self._losses = self._resized(self._losses)
         self._enter(self._timeline.at(self.slots))
 
     def add(self, played: Played) -> None:
-        first, last = self.slots, self.slots + played.length
-        while self.slots < last:
+        while self.slots < played.stop:
             stretch = bisect_right(self._stops, self.slots)
-            stop = min(last, self._stops[stretch])
+            stop = min(played.stop, self._stops[stretch])
             if self.slots >= self._epoch.stop:
                 self._enter(self._timeline.at(self.slots))
-            if isinstance(played, Packets):
-                found = self._add_packets(played.between(self.slots, stop), stretch)
-            else:
-                part = slice(self.slots - first, stop - first)
-                found = self._add_block(Block(played.actions[part], played.rewards[part]), stretch)
+            found = self._count(played.between(self.slots, stop), stretch)
             self._overloaded_slots += found[0]
             self._switches += found[1]
             self._optimal_from = max(self._optimal_from, found[2])
             self.slots = stop
 
     def progress(self) -> Progress:
-        stretches, nodes = self._stretches(), self._nodes
+        (stretches, by_acks), nodes = self._stretches(), self._nodes
         optimal = float(stretches.optimal.sum()) if self._epoch.optimum else None
         arrays = (
             nodes.packets.copy(),
@@ -90,10 +90,11 @@ class Recorder:
             nodes.acks.copy(),
             nodes.last_action.copy(),
         )
-        return Progress(self.slots, optimal, self._regret(stretches), *arrays)
+        regret = self._regret(stretches)
+        return Progress(self.slots, optimal, regret, by_acks, self._lost(), *arrays)
 
     def curves(self) -> Curves:
-        stretches = self._stretches()
+        stretches, _ = self._stretches()
         lengths, counts = np.diff(stretches.stops, prepend=0), self._counts[: self._begun]
         with_delivery = self._scenario.is_deployment and self._scenario.gives_acks
         return Curves(
@@ -105,11 +106,12 @@ class Recorder:
             peak=counts[:, counting.PEAK].astype(np.float64),
             overloaded=counts[:, counting.OVERLOADED] / lengths[:, None],
             delivery=stretches.delivery_ratios if with_delivery else None,
+            losses=self._losses[: self._begun].copy() if self._scenario.gives_acks else None,
         )
 
     def outcome(self, slot_s: float | None = None, packet_s: float | None = None) -> Outcome:
         """`slot_s` and `packet_s` are the medium's."""
-        scenario, stretches, nodes = self._scenario, self._stretches(), self._nodes
+        scenario, (stretches, by_acks), nodes = self._scenario, self._stretches(), self._nodes
         # Exact for a whole run. One that was cut short has a tail up to 2% of its slots longer.
         tail = stretches.between(tail_start(self.slots), self.slots)
         optimum, acks = self._timeline.at(max(self.slots - 1, 0)).optimum, nodes.acks
@@ -127,7 +129,9 @@ class Recorder:
             overloaded_slots=self._overloaded_slots,
             channel_switches=self._switches,
             jain_fairness=float(acks.mean() ** 2 / (acks**2).mean()) if acks.any() else None,
-            **self._settling(stretches),
+            lost=self._lost() if scenario.gives_acks else None,
+            by_acks=by_acks,
+            **self._settling(stretches, by_acks),
             **delivery_figures(scenario, nodes, tail),
             **energy_figures(scenario, nodes, self.slots, slot_s or scenario.slot_s, packet_s),
         )
@@ -136,28 +140,32 @@ class Recorder:
         self._epoch, self._means = epoch, np.atleast_2d(epoch.means)
         unknown = np.full(len(epoch.silent), np.nan)
         self._optimal_per_packet = epoch.optimum.per_packet if epoch.optimum else unknown
-        rate, aggregate = epoch.optimal_rate or 0.0, self._scenario.feedback == "aggregate"
-        self._block_truth = self._means, epoch.capacities, epoch.silent, rate, aggregate
 
-    def _add_block(self, block: Block, stretch: int) -> tuple[int, int, int]:
+    def _count(self, played: Played, stretch: int) -> tuple[int, int, int]:
+        """Returns overloaded slots, channel switches, and the slot after the last that lost."""
+        fates, epoch = played.fates, self._epoch
+        self._losses[stretch] += [np.count_nonzero(fates == cause.value) for cause in LOSSES]
+        crowded = fates == Fate.OVERLOAD.value
+        seen = played.actions, played.rewards, crowded, self._means, epoch.silent
         tallies = self._counts[stretch], self._totals[stretch], self._nodes
-        overloaded, switches, unsettled = counting.count_block(
-            block.actions, block.rewards, *self._block_truth, *tallies
-        )
-        return overloaded, switches, unsettled and self.slots + unsettled
+        if isinstance(played, Block):
+            rate, aggregate = epoch.optimal_rate or 0.0, self._scenario.feedback == "aggregate"
+            overloaded, switches, unsettled = counting.count_block(*seen, rate, aggregate, *tallies)
+            return overloaded, switches, unsettled and self.slots + unsettled
+        best, in_teams = self._optimal_per_packet, self._scenario.period is not None
+        return counting.count_packets(played.slots, played.nodes, *seen, best, in_teams, *tallies)
 
-    def _add_packets(self, packets: Packets, stretch: int) -> tuple[int, int, int]:
-        truth = self._means, self._epoch.capacities, self._epoch.silent, self._optimal_per_packet
-        tallies = self._counts[stretch], self._totals[stretch], self._nodes
-        in_teams = self._scenario.period is not None
-        return counting.count_packets(*packets[2:], *truth, in_teams, *tallies)
+    def _lost(self) -> dict[str, int]:
+        return dict(zip(LOSS_NAMES, self._losses.sum(axis=0).tolist(), strict=True))
 
-    def _settling(self, stretches: Stretches) -> dict[str, Any]:
-        period = self._scenario.period if self._epoch.optimum else None
+    def _settling(self, stretches: Stretches, by_acks: bool) -> dict[str, Any]:
+        """ACKs do not tell whether a slot was optimal, so by them no network settles."""
+        period = self._scenario.period if self._epoch.optimum and not by_acks else None
         teams = period and min(period, self._scenario.nodes)
         begun = [e for e in self._timeline.epochs if e.start < self.slots]
         epochs = [(e.start, stretches.between(e.start, e.stop), teams) for e in begun]
-        recoveries = [found for epoch in epochs[1:] if (found := convergence.recovery(*epoch))]
+        found = (convergence.recovery(*epoch, by_acks) for epoch in epochs[1:])
+        recoveries = [recovery for recovery in found if recovery]
         if period is None or not epochs:
             return {"settled": False, "settled_at": None, "recoveries": recoveries}
         held, converged_at = self.slots - self._optimal_from, convergence.converged_at(*epochs[-1])
@@ -174,9 +182,15 @@ class Recorder:
         """The number of stretches with a recorded slot."""
         return bisect_left(self._stops, self.slots) + 1 if self.slots else 0
 
-    def _stretches(self) -> Stretches:
+    def _stretches(self) -> tuple[Stretches, bool]:
+        """And whether they are judged by the ACKs, since the means do not predict those."""
         stops = np.minimum(np.array(self._stops[: self._begun], np.int64), self.slots)
-        return Stretches(stops, *self._totals[: self._begun].T.copy())
+        served = self._counts[: self._begun, counting.SERVED].sum(axis=1, dtype=np.float64)
+        whole = Stretches._make([stops, *self._totals[: self._begun].T.copy(), served])
+        parts = whole, whole.between(tail_start(self.slots), self.slots)
+        by_acks = self._scenario.has_capture or not all(p.bear_out_the_means for p in parts)
+        by_acks &= self._epoch.optimum is not None
+        return whole.by_acks() if by_acks else whole, by_acks
 
     def _regret(self, stretches: Stretches) -> float | None:
         return round(float(stretches.lost.sum()), 9) if self._epoch.optimum else None

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 EVEN_STRETCHES = 400
 GROWTH = 1.02
 """No stretch is longer than this share of the slots before it, so any start can be enlarged."""
+TOLERATED, CHANCE = 0.01, 6
+"""ACKs may miss their expected number by this share of it, plus so many standard deviations."""
 EVENTS_ENLARGED, GROWTH_AFTER_EVENT = 50, 1.15
 
 
@@ -29,6 +31,22 @@ class Stretches(NamedTuple):
     """In which some node had a packet."""
     optimal_slots: NDArray[np.float64]
     """Of those, in which nothing was lost."""
+    served: NDArray[np.float64]
+    """Packets that were sent, and not lost to overload."""
+
+    @property
+    def bear_out_the_means(self) -> bool:
+        """Whether the ACKs are what the nodes could expect, up to chance.
+
+        The variance is at most that of equal means. An unknown optimum contradicts nothing.
+        """
+        expected, served = self.optimal.sum() - self.lost.sum(), max(1.0, self.served.sum())
+        deviation = math.sqrt(max(0.0, expected * (1 - expected / served)))
+        return not abs(self.acks.sum() - expected) > TOLERATED * expected + CHANCE * deviation + 2
+
+    def by_acks(self) -> Stretches:
+        """With the ACKs that nodes got in place of those that they could expect."""
+        return self._replace(lost=self.optimal - self.acks)
 
     def between(self, start: int, stop: int) -> Stretches:
         """Those that hold any of these slots. The last one must end by `stop`."""

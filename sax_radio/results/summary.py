@@ -24,6 +24,7 @@ class Recovery(msgspec.Struct, frozen=True):
     efficiency: float | None = None
     """In the last tenth of the slots up to the next event."""
     converged_at: int | None = None
+    by_acks: bool = False
 
     def __str__(self) -> str:
         return verdicts.recovery(self)
@@ -46,6 +47,8 @@ class Outcome(msgspec.Struct, frozen=True, kw_only=True):
     jain_fairness: float | None
     recoveries: list[Recovery] = []
     converged_at: int | None = None
+    by_acks: bool = False
+    lost: dict[str, int] | None = None
 
     deployment: bool = False
     packets: list[int] | None = None

@@ -30,6 +30,8 @@ class _Recovery(Protocol):
     def efficiency(self) -> float | None: ...
     @property
     def converged_at(self) -> int | None: ...
+    @property
+    def by_acks(self) -> bool: ...
 
 
 class _Outcome(Protocol):
@@ -45,6 +47,8 @@ class _Outcome(Protocol):
     def settled_at(self) -> int | None: ...
     @property
     def converged_at(self) -> int | None: ...
+    @property
+    def by_acks(self) -> bool: ...
     @property
     def recoveries(self) -> Sequence[_Recovery]: ...
     @property
@@ -85,6 +89,8 @@ def did_well(outcome: _Outcome) -> bool:
 
 def learned(outcome: _Outcome) -> bool:
     """Among near-ties a network goes on exploring at little cost, which is no failure."""
+    if outcome.by_acks:
+        return (outcome.tail_efficiency or 0) >= PROBING
     close = outcome.slots >= LONG_ENOUGH and (outcome.tail_efficiency or 0) >= CLOSE
     return holds_best(outcome) or close
 
@@ -117,6 +123,9 @@ def _of_delivery(outcome: _Outcome) -> str:
 def _of_allocation(outcome: _Outcome) -> str:
     if outcome.optimal_rate == 0:
         return "At the end no allocation could get an ACK, so there was nothing to find."
+    if outcome.by_acks and outcome.tail_efficiency is not None:
+        share = percent(outcome.tail_efficiency)
+        return f"In the last tenth of the run, the nodes' ACKs came to {share} of the optimum."
     if not (events := outcome.recoveries):
         return f"The network {_ending(outcome)}."
     which = "the event" if len(events) == 1 else f"the last of {len(events):,} events,"
@@ -169,8 +178,9 @@ def recovery(event: _Recovery) -> str:
             return f"lost under 5%, and found the new best allocation in {moved_in:,} slots"
         later = f", and found the new best allocation in {moved_in:,}"
         return f"recovered in {event.after:,} slots" + later * (moved_in > 2 * event.after)
-    if not ended:
-        return f"recovered in {event.after:,} slots" if event.after else "lost under 5%"
+    if event.by_acks or not ended:
+        back = f"recovered in {event.after:,} slots" if event.after else "lost under 5%"
+        return back + (f", and ended at {ended}" if ended else "")
     back = f"was back at 95% in {event.after:,} slots, but " if event.after else ""
     return f"{back}did not hold the best allocation: it ended at {ended}"
 

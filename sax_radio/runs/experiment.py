@@ -119,7 +119,7 @@ class Experiment:
                 summary = self._summarise(run, failure, elapsed_s)
                 curves, exhibits = run.recorder.curves(), list[Exhibit]()
                 with dispensable("the back end's pictures"):
-                    exhibits += self.medium.exhibits()
+                    exhibits += self.medium.sample_monitor.exhibits()
                 result = Result(run.scenario, summary, curves, network.notes, exhibits)
                 try:
                     self._save(result, run.trace)
@@ -171,7 +171,7 @@ class Experiment:
         if self.out:
             with self.out.replacing() as draft:
                 write_figures(result, draft)
-                self.medium.save(draft)
+                self.medium.sample_monitor.save(draft)
                 write_report(result, draft)
                 if trace and self.trace and _inside(self.trace.path, self.out.path):
                     trace.finish()

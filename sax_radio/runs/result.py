@@ -65,12 +65,11 @@ class Result(Record):
         try:
             if (found := msgspec.json.decode(summary, type=_Stamp).format) > FORMAT:
                 raise ValueError(f"it has format {found}; upgrade sax-radio to read it")
-            result = cls(
-                scenario,
-                msgspec.json.decode(summary, type=Summary),
-                Curves.from_csv(curves),
-                msgspec.json.decode(notes, type=list[list[Note]]),
-            )
+            figures, stretches = msgspec.json.decode(summary, type=Summary), Curves.from_csv(curves)
+            if figures.lost is not None and (losses := current(folder, "losses.csv")).exists():
+                stretches = stretches.with_losses(read_text(losses, MAX_FILE_BYTES))
+            logs = msgspec.json.decode(notes, type=list[list[Note]])
+            result = cls(scenario, figures, stretches, logs)
             _require_one_run(result)
         except (ValueError, msgspec.DecodeError) as error:
             raise InputError(f"cannot read the run folder {folder}: {error}") from None
@@ -81,6 +80,8 @@ def write_figures(record: Record, folder: Path) -> None:
     """All of a run folder that `Result.load` reads."""
     write_text(folder / "scenario.toml", to_toml(record.scenario))
     write_text(folder / "curves.csv", record.curves.to_csv())
+    if losses := record.curves.losses_to_csv():
+        write_text(folder / "losses.csv", losses)
     write_text(folder / "notes.json", to_json(record.notes))
     write_text(folder / "summary.json", to_json(record.summary))
 

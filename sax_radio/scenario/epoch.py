@@ -30,10 +30,11 @@ class Epoch:
     """For each node, whether its radio is off. Its policy runs on, and gets no ACK."""
     traffic: Traffic
     link_budget: LinkBudget | None
+    has_capture: bool
 
     @property
     def channel_means(self) -> NDArray[np.float64]:
-        """Before a site's losses: by channel, or nodes by channels if any is stated per node."""
+        """Before links' losses: by channel, or nodes by channels if any is stated per node."""
         if not any(isinstance(mean, tuple) for mean in self.stated_means):
             return np.array(self.stated_means, np.float64)
         means = np.empty((len(self.silent), len(self.capacities)))
@@ -46,12 +47,24 @@ class Epoch:
         """The chance of an ACK within capacity: by channel, or nodes by channels if they differ."""
         if self.link_budget is None:
             return self.channel_means
-        return self.channel_means * self.link_budget.delivery(self.capacities)
+        return self.channel_means * self.link_budget.delivery(self.capacities, self.has_capture)
 
     @property
     def link_means(self) -> NDArray[np.float64]:
         """`means`, always as nodes by channels."""
         return np.broadcast_to(self.means, (len(self.silent), len(self.capacities)))
+
+    def incumbents(self, burst_share: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The two losses that make the channels' means in an air with levels.
+
+        For each channel, the chance of a burst at the gateway, which takes `burst_share` of the
+        best node's losses in dB. And the chance that an ACK then arrives, by node and channel, or
+        in one row for all nodes.
+        """
+        means = np.atleast_2d(self.channel_means)
+        best = means.max(axis=0)
+        shares = np.divide(means, best, out=np.ones(means.shape), where=best > 0)
+        return 1 - best**burst_share, shares * best ** (1 - burst_share)
 
     @cached_property
     def optimum(self) -> optimum.Optimum | None:

@@ -15,7 +15,8 @@ from sax_radio.policy import MAX_CHANNELS
 from sax_radio.scenario.channel import MAX_CAPACITY, MAX_SLOTS, Channel, Event, describe_mean
 from sax_radio.scenario.energy import Energy
 from sax_radio.scenario.epoch import Epoch
-from sax_radio.scenario.links.link_budget import LinkBudget
+from sax_radio.scenario.links.fading import Fading
+from sax_radio.scenario.links.link_budget import LinkBudget, SiteBudget
 from sax_radio.scenario.links.path_loss import FREQUENCY_RANGE_HZ
 from sax_radio.scenario.links.site import Site, require_fitted
 from sax_radio.scenario.radio import Radio
@@ -50,6 +51,7 @@ class Scenario(Table, frozen=True):
     traffic: Traffic | None = None
     site: Site | None = None
     energy: Energy = Energy()
+    fading: Fading | None = None
 
     def __post_init__(self) -> None:
         msgspec.structs.force_setattr(self, "channels", tuple(self.channels))
@@ -67,6 +69,7 @@ class Scenario(Table, frozen=True):
             if (self.energy.packet_s or 0) > self.slot_s:
                 raise InputError(f"energy: packet_s must fit in a slot of {self.slot_s:g} s")
         self._check_links()
+        self._check_fading()
 
     @property
     def gives_acks(self) -> bool:
@@ -91,7 +94,20 @@ class Scenario(Table, frozen=True):
     @property
     def links_differ(self) -> bool:
         """Whether a channel's mean may depend on the node."""
-        return self.site is not None or bool(self._lists_of_means())
+        return self.site is not None or self.has_capture or bool(self._lists_of_means())
+
+    @property
+    def is_narrowband(self) -> bool:
+        """Whether its radios have the narrowband waveform, by name or by default."""
+        waveform = self.radio.waveform
+        return bool(self.site or self.fading) if waveform is None else waveform == "narrowband"
+
+    @property
+    def has_capture(self) -> bool:
+        """Whether its keys let senders' levels differ, so that levels decide what is decoded."""
+        radio = self.radio
+        uneven = self.fading or radio.power_control is False or radio.power_error_db
+        return bool(uneven) and self.gives_acks and radio.waveform != "ofdm"
 
     @property
     def is_deployment(self) -> bool:
@@ -102,18 +118,24 @@ class Scenario(Table, frozen=True):
         """A copy with these fields changed, and checked again."""
         return Scenario(**msgspec.structs.asdict(self) | changes)
 
-    def link_budget(self) -> LinkBudget | None:
+    def link_budget(self) -> SiteBudget | None:
         """Where the site's nodes are and how strongly they arrive, if there is a site."""
         if self.site is None:
             return None
-        return LinkBudget.of(self.site, self.radio, self.nodes, self.channels)
+        return SiteBudget.of(self.site, self.radio, self.fading, self.nodes, self.channels)
+
+    def levels(self) -> LinkBudget | None:
+        """How strongly the nodes arrive, if that matters: on a site, or with capture."""
+        if self.site or not self.has_capture:
+            return self.link_budget()
+        return LinkBudget.without_site(self.radio, self.fading, self.nodes, len(self.channels))
 
     def epochs(self) -> list[Epoch]:
         """The run, cut at its events."""
         means = [channel.mean for channel in self.channels]
         capacities = np.array([channel.capacity for channel in self.channels], np.int64)
         silent = np.zeros(self.nodes, bool)
-        lasting = self.traffic or _SATURATED, self.link_budget()
+        lasting = self.traffic or _SATURATED, self.levels(), self.has_capture
 
         def epoch(start: int, stop: int) -> Epoch:
             return Epoch(start, stop, tuple(means), capacities.copy(), silent.copy(), *lasting)
@@ -141,11 +163,11 @@ class Scenario(Table, frozen=True):
         for event in self.events:
             if event.mean is not None and event.slot < self.slots:
                 highest[:, event.channel] = np.maximum(highest[:, event.channel], event.mean)
-        return np.asarray((highest * self._site_delivery()).max(axis=1))
+        return np.asarray((highest * self._link_delivery()).max(axis=1))
 
     def out_of_range(self) -> NDArray[np.bool_]:
         """For each node, whether the site, or else its own means, leave it no usable link."""
-        best = self._site_delivery().max(axis=1) if self.site else self.best_means()
+        best = self._link_delivery().max(axis=1) if self.site else self.best_means()
         return np.asarray((best < IN_RANGE) & self.links_differ)
 
     def label(self, channel: int) -> str:
@@ -162,10 +184,10 @@ class Scenario(Table, frozen=True):
         changes += [] if event.capacity is None else [f"capacity {event.capacity:g}"]
         return f"channel {self.label(event.channel)} gets {', '.join(changes)}"
 
-    def _site_delivery(self) -> NDArray[np.float64]:
-        budget = self.link_budget()
+    def _link_delivery(self) -> NDArray[np.float64]:
+        budget = self.levels()
         capacities = np.array([channel.capacity for channel in self.channels])
-        return budget.delivery(capacities) if budget else np.ones((1, 1))
+        return budget.delivery(capacities, self.has_capture) if budget else np.ones((1, 1))
 
     def _check_sizes(self) -> None:
         if self.saturated and not 1 <= self.nodes <= MAX_TEAM:
@@ -196,6 +218,15 @@ class Scenario(Table, frozen=True):
             for index, channel in enumerate(self.channels):
                 frequency_hz = channel.frequency_hz or site.frequency_hz
                 require_fitted(f"channel {index}: frequency_hz", frequency_hz, FREQUENCY_RANGE_HZ)
+
+    def _check_fading(self) -> None:
+        if self.fading and not self.gives_acks:
+            raise InputError(
+                'fading decides which packets get an ACK, so it needs feedback = "own" and '
+                'rewards = "binary"'
+            )
+        if self.fading and not self.is_narrowband:
+            raise InputError('fading needs waveform = "narrowband" in [radio], not OFDM')
 
     def _lists_of_means(self) -> dict[str, Sequence[float]]:
         tables: dict[str, Sequence[Channel | Event]]

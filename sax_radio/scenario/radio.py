@@ -11,6 +11,7 @@ NARROWBAND_KEYS = {
     "noise_figure_db": (0, 40),
     "power_range_db": (0, 100),
     "power_step_db": (0.25, 20),
+    "power_error_db": (0, 10),
     "timing_error_us": (0, 500),
     "frequency_drift_hz_per_s": (0, 10**4),
     "phase_noise_dbc_hz": (-200, -40),
@@ -30,7 +31,7 @@ _SHARED_KEYS = {
 
 
 class Radio(Table, frozen=True):
-    """Physics for the GNU Radio back end. A key that is None takes its waveform's default."""
+    """The radios and their flaws. A key that is None takes its waveform's default."""
 
     sample_rate_hz: float | None = None
     """Of the whole band. The default gives each channel 100 kHz on OFDM, else 12.5 kHz."""
@@ -40,7 +41,7 @@ class Radio(Table, frozen=True):
     power_spread_db: float = 0.0
     burst_share: float = 0.25
     waveform: str | None = None
-    """The default is "ofdm", or "narrowband" in a scenario with a site."""
+    """The default is "ofdm", or "narrowband" in a scenario with a site or fading."""
     delay_spread_us: float | None = None
     """The RMS delay spread of each node's multipath. The default is 0 on OFDM, else 1."""
     rician_k_db: float = 6.0
@@ -61,6 +62,8 @@ class Radio(Table, frozen=True):
     """Of a node's modulator: how far its IQ imbalance puts the mirror image below the signal."""
     amplifier_backoff_db: float = 4.0
     """How far a node's full power lies below the power at which its amplifier saturates."""
+    power_error_db: float = 0.0
+    """The standard deviation of the lasting error in a node's measure of its path loss."""
 
     def __post_init__(self) -> None:
         if self.waveform is not None and self.waveform not in WAVEFORMS:

@@ -9,7 +9,7 @@ _MEASURES = ("regret", "delivery")
 _KINDS = {
     # the files that show the kind: its other files
     ("summary.json", "curves.csv"): (  # a run
-        *("scenario.toml", "notes.json", "report.html"),
+        *("scenario.toml", "losses.csv", "notes.json", "report.html"),
         *("uplink.sigmf-*", "downlink.sigmf-*"),
     ),
     ("comparison.json",): (

@@ -78,20 +78,22 @@ def test_idle_slots_are_skipped_and_change_nothing(radio):
     dense[slots[:30], nodes[:30]] = 0
     with opened(scenario) as medium:
         medium.resolve_packets(packets)
-        medium.spectrogram(64)  # whoever watches gets the idle slots played too
+        medium.sample_monitor.spectrogram(64)  # whoever watches gets the idle slots played too
         rewards = np.vstack([medium.resolve(at, dense[at : at + 45]) for at in (0, 45)])
-        assert len(medium.spectrogram(64).level_db) == 64 * (5 if radio.waveform == "ofdm" else 6)
+        assert len(medium.sample_monitor.spectrogram(64).level_db) == 64 * (
+            5 if radio.waveform == "ofdm" else 6
+        )
     assert rewards.sum(axis=1)[slots[:30]].tolist() == packets.rewards[:30].tolist()
     assert 0 < packets.rewards[30:].sum() < 10
 
 
 def test_the_spectrogram_shows_a_packet_an_incumbent_and_an_empty_channel(radio):
     with opened(network(1, (1.0, 1), (0.0, 1), (1.0, 1), (1.0, 1), radio=radio)) as medium:
-        assert len(medium.spectrogram(8).level_db) == 0
+        assert len(medium.sample_monitor.spectrogram(8).level_db) == 0
         medium.resolve(0, np.zeros((20, 1), np.int16))
-        level_db, span_hz, centres_hz = medium.spectrogram(8)
+        level_db, span_hz, centres_hz = medium.sample_monitor.spectrogram(8)
         assert len(level_db) in (8 * 5, 8 * 6)
-        assert len(medium.spectrogram(8).level_db) == 0
+        assert len(medium.sample_monitor.spectrogram(8).level_db) == 0
     columns = (level_db.shape[1] * (0.5 + np.array(centres_hz) / span_hz)).astype(int)
     packet, incumbent, empty, _ = np.median(level_db[:, columns], axis=0)
     assert min(packet, incumbent) > empty + 6
@@ -102,7 +104,10 @@ def test_the_pictures_of_a_run_that_goes_slot_by_slot_show_a_dozen_slots(radio):
     with opened(scenario) as medium:
         for slot in range(20):
             medium.resolve(slot, np.int16([[0, 0 if slot == 10 else -1]]))
-        snapshots, captions = medium._snapshots.found, [one.caption for one in medium.exhibits()]
+        snapshots, captions = (
+            (monitor := medium.sample_monitor).snapshots.found,
+            [one.caption for one in monitor.exhibits()],
+        )
     assert [list(shot.frames) for shot in snapshots] == [list(range(12))] * 2
     assert "In slot 10, nodes 0, 1 transmitted" in captions[2]
     assert ("did not demodulate node" in captions[3]) == (radio.waveform == "narrowband")

@@ -41,7 +41,7 @@ def test_without_enough_power_control_the_stronger_node_captures_the_channel(lac
 
 def test_a_neighbouring_channel_30_db_stronger_costs_under_one_percent():
     actions = np.tile(np.int16([0, 0, 1, 1]), (300, 1))
-    acks = at_levels(narrowband(4, (1, 2), (1, 2)), [-121, -121, -91, -91], actions)
+    acks, _ = at_levels(narrowband(4, (1, 2), (1, 2)), [-121, -121, -91, -91], actions)
     assert acks.mean(axis=0).min() >= 0.99
 
 
@@ -64,7 +64,7 @@ def test_enough_of_a_flaw_breaks_the_link(flaw):
 def test_the_curve_that_the_simulator_uses_still_holds():
     levels_dbm, slots = [-130, -128.5, -127.5, -126], 600
     actions = np.tile(np.arange(4, dtype=np.int16), (slots, 1))
-    measured = at_levels(narrowband(4, *[(1, 1)] * 4), levels_dbm, actions).mean(axis=0)
+    measured = at_levels(narrowband(4, *[(1, 1)] * 4), levels_dbm, actions)[0].mean(axis=0)
     assert measured == pytest.approx(radio_link.delivery(levels_dbm, Radio(), 4, 1), abs=0.06)
 
 
@@ -80,7 +80,7 @@ def test_levels_are_in_dbm_and_power_control_reaches_the_target():
     scenario = narrowband(3, *[(1, 1)] * 3, rx_power_dbm=-100, power_spread_db=40)
     with closing(open_medium("gnuradio", scenario, 0)) as medium:
         medium.resolve(0, np.tile(np.int16([0, 1, 2]), (20, 1)))
-        level_db, span_hz, centres_hz = medium.spectrogram(20)
+        level_db, span_hz, centres_hz = medium.sample_monitor.spectrogram(20)
     bins_hz = np.linspace(-span_hz / 2, span_hz / 2, level_db.shape[1], endpoint=False)
     middles = level_db.reshape(20, 6, -1)[:, 1:4]
     for centre_hz in centres_hz:

@@ -49,14 +49,19 @@ def full_and_over(scenario, slots, seed=0):
 
 
 def at_levels(scenario, levels_dbm, actions, seed=0):
-    """The ACKs when each node arrives at its own level, at full power."""
-    air = design(scenario, seed)
+    """The ACKs, and what the gateway decoded, when each node arrives at its own level.
+
+    `levels_dbm` is by node, or slots by nodes. Every node sends at full power.
+    """
+    air, middle_dbm = design(scenario, seed), scenario.radio.rx_power_dbm
     waveform = replace(air.waveform, power_range_db=0.0)
-    loss_db = np.outer(waveform.full_power_dbm - np.array(levels_dbm), [1] * waveform.channels)
-    air = replace(air, waveform=waveform, site_loss_db=loss_db.tolist())
-    with closing(Testbed(air, None, [])) as testbed:
+    loss_db = np.full((waveform.nodes, waveform.channels), waveform.full_power_dbm - middle_dbm)
+    air = replace(air, waveform=waveform, given_loss_db=loss_db.tolist())
+    gains = np.broadcast_to(10 ** ((np.array(levels_dbm) - middle_dbm) / 20), actions.shape)
+    with closing(Testbed(air, None, [], lambda slots, _: gains[slots.clip(0)])) as testbed:
         batches = np.split(np.arange(len(actions)), range(128, len(actions), 128))
-        return np.vstack([testbed.exchange(slots, actions[slots], None).acks for slots in batches])
+        done = [testbed.exchange(slots, actions[slots], None) for slots in batches]
+    return np.vstack([d.acks for d in done]), np.vstack([d.deliveries["decoded"] for d in done])
 
 
 def uneven_site(capacity, means=(0.9, 0.6)):
@@ -69,7 +74,7 @@ def uneven_site(capacity, means=(0.9, 0.6)):
 def record(folder, scenario, actions):
     with closing(open_medium("gnuradio", scenario, 0, iq=[range(len(actions))])) as medium:
         acks = medium.resolve(0, np.asarray(actions, np.int16))
-        medium.save(folder)
+        medium.sample_monitor.save(folder)
     return acks
 
 

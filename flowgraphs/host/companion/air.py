@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from flowgraphs.host.companion.sheet import Sheet
-from flowgraphs.host.parameters import changed_keys, check_air_port, design
+from flowgraphs.host.parameters import changed_keys, check_outside_air, design
 from flowgraphs.phy.arrays import Real
 from flowgraphs.phy.narrowband.propagation import THERMAL_DBM_HZ, NarrowbandPropagation
 from flowgraphs.phy.narrowband.waveform import SPACING_HZ
@@ -45,11 +45,11 @@ for block in vars(self).values():
 
 
 def air_file(scenario: Scenario, port: int) -> str:
-    check_air_port(scenario, port)
+    check_outside_air(scenario, port)
     air, radio = design(scenario, seed=0), scenario.radio
-    if any(means != air.means[0] for means in air.means):
+    if any(air.chances(epoch) != air.chances(0) for epoch in range(len(air.starts))):
         raise InputError("a Companion air has fixed means; remove the events that change one")
-    if len(air.means[0]) > 1:
+    if len(air.ack_chances[0]) > 1:
         raise InputError("a Companion air has one mean for each channel, not one for each node")
     if left_out := changed_keys(radio, *LEFT_OUT) + ["delay_spread_us"] * bool(
         radio.delay_spread_us
@@ -64,7 +64,8 @@ def air_file(scenario: Scenario, port: int) -> str:
     if isinstance(air, OfdmPropagation):
         _ofdm(sheet, air, wiring)
     elif isinstance(air, NarrowbandPropagation):
-        _narrowband(sheet, replace(air, burst_share=1.0, delay_spread_us=0.0), wiring)
+        bursts = [scenario.epochs()[0].incumbents(burst_share=1.0)[0].tolist()]
+        _narrowband(sheet, replace(air, burst_chances=bursts, delay_spread_us=0.0), wiring)
     return sheet.text(
         id="sax_air",
         title="The air of sax-radio",
@@ -144,7 +145,7 @@ def _variables(sheet: Sheet, air: Propagation, **own: object) -> None:
     shared = {
         "samp_rate": air.waveform.sample_rate_hz,
         "fft_size": air.waveform.uplink.fft_size,
-        "burst_chances": air.burst_chances[0].round(4).tolist(),
+        "burst_chances": [round(chance, 4) for chance in air.burst_chances[0]],
     }
     for column, (name, value) in enumerate((shared | own).items()):
         sheet.put(1.4, column, "variable", name, value=value)

@@ -4,10 +4,11 @@ A node's signal passes its amplifier, its oscillator and its path, and then meet
 incumbents at the gateway. The gateway's signal takes the same path back. ACKs are lost to bursts of
 an incumbent near one node, which the others do not hear. No incumbent falls on a beacon.
 
-Without a site, the path losses follow from the level that is asked for. With power control, the
-weakest of all links needs full power to reach it. Without, the node in the middle of the spread
-reaches it. Echoes that weaken all of a node's channels alike count as path loss, so multipath
-makes a node's channels differ, and leaves their mean where the spread puts it.
+Unless they are given, the path losses follow from the level that is asked for. With power control,
+the weakest of all links needs full power to reach it. Without, the node in the middle of the spread
+reaches it, and node 0 is the strongest. Echoes that weaken all of a node's channels alike count as
+path loss, so multipath makes a node's channels differ, and leaves their mean where the spread puts
+it. Fades come on top of all that, as a gain for each node and slot.
 
 Noise and phase noise are drawn once, and each frame replays them from a random point.
 """
@@ -36,8 +37,8 @@ POOL_SAMPLES = 2**20
 @dataclass(frozen=True)
 class NarrowbandPropagation(Propagation):
     waveform: Narrowband
-    site_loss_db: Sequence[Sequence[float]] | None
-    """Nodes by channels."""
+    given_loss_db: Sequence[Sequence[float]] | None
+    """Nodes by channels, if the scenario has a link budget."""
     noise_figure_db: float
     timing_error_us: float
     frequency_drift_hz_per_s: float
@@ -51,12 +52,14 @@ class NarrowbandPropagation(Propagation):
     @cached_property
     def loss_db(self) -> Real:
         """Nodes by channels, in either direction, multipath included."""
-        if self.site_loss_db is not None:
-            return np.array(self.site_loss_db)
+        if self.given_loss_db is not None:
+            return np.array(self.given_loss_db)
         waveform = self.waveform
         fades = self._echo_powers / self._echo_powers.mean(axis=1, keepdims=True)
-        excess_db = -self.spread_db[:, None] - 10 * np.log10(fades)
-        if waveform.power_range_db >= waveform.power_step_db:
+        controlled = waveform.power_range_db >= waveform.power_step_db
+        spread_db = self.spread_db if controlled else np.sort(self.spread_db)[::-1]
+        excess_db = -spread_db[:, None] - 10 * np.log10(fades)
+        if controlled:
             # No real path is a whole number of steps, so each keeps a remainder.
             remainders = generator(self.seed, Use.POWER, 1).uniform(-0.5, 0.5, (waveform.nodes, 1))
             excess_db += remainders * waveform.power_step_db - excess_db.max()
@@ -124,7 +127,7 @@ class NarrowbandPropagation(Propagation):
 
     def node_bursts(self, slots: Slots, draws: Real) -> Real:
         """The same at the nodes: slots by nodes by channels. `draws` is slots by nodes."""
-        on_air = draws[..., None] >= self.ack_chances[in_force(self.starts, slots)]
+        on_air = draws[..., None] >= self._ack_chances[in_force(self.starts, slots)]
         on_air &= (slots >= 0)[:, None, None]
         return np.asarray(on_air * self._drowning(self.waveform.full_power_dbm - self.loss_db))
 
@@ -145,6 +148,10 @@ class NarrowbandPropagation(Propagation):
 
     def _frequencies_hz(self, link: Framing) -> Real:
         return np.fft.fftshift(np.fft.fftfreq(link.bins, 1 / self.waveform.rate_hz))
+
+    @cached_property
+    def _ack_chances(self) -> Real:
+        return np.array(self.ack_chances)
 
     @cached_property
     def _echo_powers(self) -> Real:

@@ -42,7 +42,7 @@ class OfdmPropagation(Propagation):
 
     @cached_property
     def interference(self) -> Real:
-        """The power of the floor at the nodes, in the shape of `means`."""
+        """The power of the floor at the nodes, in the shape of `ack_chances`."""
         disturbance, chance = _ack_chance_in_fading()
         total = np.exp(np.interp(self.ack_chances, chance, np.log(disturbance)))
         return np.asarray(np.maximum(total - self.noise_power, 0))
@@ -58,7 +58,7 @@ class OfdmPropagation(Propagation):
         return np.asarray(np.sqrt(-np.log1p(-depth)) * np.exp(2j * np.pi * phase))
 
     def floors(self, slots: Slots) -> Real:
-        """The interference at the nodes: slots by rows of `means` by channels."""
+        """The interference at the nodes: slots by rows of `ack_chances` by channels."""
         return np.asarray(self.interference[in_force(self.starts, slots)])
 
     def response(self, node: int) -> Complex:

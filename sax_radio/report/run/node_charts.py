@@ -12,7 +12,7 @@ from sax_radio.report.page import BLUE, GREY, INK, RED
 from sax_radio.report.run.columns import Columns
 from sax_radio.report.run.learning_charts import events
 from sax_radio.results.record import Record
-from sax_radio.scenario.links.link_budget import LinkBudget
+from sax_radio.scenario.links.link_budget import SiteBudget
 
 _CLASSES = (  # the least delivery ratio of each
     (0.9, "90% or more", BLUE),
@@ -75,7 +75,7 @@ def _dot_px(nodes: int) -> float:
     return round(float(np.clip(130 / np.sqrt(nodes), 2.5, 10)), 1)
 
 
-def _map(budget: LinkBudget, classes: dict[tuple[str, str], NDArray[np.bool_]]) -> Chart:
+def _map(budget: SiteBudget, classes: dict[tuple[str, str], NDArray[np.bool_]]) -> Chart:
     east, north = budget.positions_m.T / 1000
     # Square, so that a kilometre is as long both ways, and with the gateway in it.
     lows, highs = (np.array([end(0, *east), end(0, *north)]) for end in (min, max))
@@ -91,7 +91,7 @@ def _map(budget: LinkBudget, classes: dict[tuple[str, str], NDArray[np.bool_]]) 
 
 
 def _by_distance(
-    budget: LinkBudget,
+    budget: SiteBudget,
     ratios: NDArray[np.float64],
     classes: dict[tuple[str, str], NDArray[np.bool_]],
 ) -> Chart:

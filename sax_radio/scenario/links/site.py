@@ -14,7 +14,7 @@ from sax_radio.scenario.table import Table, check_numbers
 
 MAX_DISTANCE_M = 10**6
 DEFAULT_TX_POWER_DBM = 14.0
-_LAYOUT, _SHADOWING = range(2)  # random streams
+_LAYOUT, _SHADOWING, CALIBRATION = range(3)  # random streams
 
 
 class Site(Table, frozen=True):

@@ -48,6 +48,7 @@ def test_with_traffic_a_node_recalls_its_own_packets(lengths, data):
         for length in [200, *lengths]:
             parts.append(packets := arrivals.upcoming(journal.slots, journal.slots + length))
             packets.actions[:], packets.rewards[:] = rng.integers(0, 2, (2, len(packets.slots)))
+            packets.fates[:] = rng.integers(0, rng.integers(1, 8), len(packets.slots))
             journal.append(packets)
     whole, replayed = joined(parts), joined(list(journal.replay())[1:])
     own = whole.nodes == 2

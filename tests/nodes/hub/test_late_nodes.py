@@ -87,9 +87,11 @@ def test_each_row_has_a_nodes_channel_and_its_latest_ack_rate(monkeypatch, heigh
     terminal = Console(file=io.StringIO(), force_terminal=True, width=80, height=height)
     monkeypatch.setattr(console, "stderr", terminal)
     rows = NodeRows(SCENARIO, [[Note(0, "phase", "[red]exploit")], [], []])
-    rows.add(Block(np.zeros((5000, 3), np.int16), np.zeros((5000, 3), np.uint8)))
+    rows.add(Block(np.zeros((5000, 3), np.int16), *np.zeros((2, 5000, 3), np.uint8)))
     for slot in range(700):
-        rows.add(Block(np.int16([[0, 1, -1]]), np.uint8([[1, slot % 4 == 0, 0]])))
+        rows.add(
+            Block(np.int16([[0, 1, -1]]), *np.uint8([[[1, slot % 4 == 0, 0]]] * 2), 5000 + slot)
+        )
     rows.redraw({1: "computing", 2: "missing"})
     Console(file=(plain := io.StringIO()), width=80).print(rows.progress.table)
     lines = [" ".join(line.strip().split()) for line in plain.getvalue().splitlines()[1:]]

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nodes.hub.links import Links, Message
+from sax_radio import Medium
 from sax_radio.engine.arrivals import Arrivals
 from sax_radio.scenario.traffic import Traffic
 from sim_backend.channel import SimulatedChannel
@@ -18,13 +19,18 @@ QUEUES = st.lists(st.lists(st.binary(max_size=30), max_size=6), min_size=3, max_
 class LosesAcks(SimulatedChannel):
     """The gateway decodes every packet, whether or not an ACK follows."""
 
-    def carry(self, start, actions, contents):
-        return self.resolve(start, actions), contents
+    def resolve_fates(self, played, contents=None):
+        super().resolve_fates(played)
 
 
-class InventsAcks(SimulatedChannel):
+class InventsAcks(Medium):
+    """It has the methods of version 0.2.0."""
+
+    def resolve(self, start, actions):
+        return np.ones(actions.shape, np.uint8)
+
     def carry(self, start, actions, contents):
-        return np.ones(actions.shape, np.uint8), contents * (start != 1)
+        return self.resolve(start, actions), contents * (start != 1)
 
 
 def loaded(medium, queues):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sax_radio
-from sax_radio import Event, InputError, Medium
+from sax_radio import Event, Fate, InputError, Medium
 from sax_radio.engine import traffic_clock
 from sax_radio.engine.clock import open_clock
 from sax_radio.engine.network import LocalNetwork
@@ -76,7 +76,11 @@ def test_a_run_does_not_depend_on_how_it_is_cut(traffic, limit, width):
 @pytest.mark.parametrize("traffic", [Traffic(3), Traffic(chance=0.3)])
 def test_a_medium_that_only_resolves_slots_serves_traffic_alike(traffic):
     scenario = seven_nodes(traffic)
-    assert play(OnlyResolves(scenario, 3), Echo) == play(SimulatedChannel(scenario, 3), Echo)
+    (*trace, fates), outcome = play(SimulatedChannel(scenario, 3), Echo)
+    unexplained = [Fate.UNKNOWN if fate == Fate.INCUMBENT else fate for fate in fates]
+    lost = outcome.lost | {"incumbent": 0, "unknown": outcome.lost["incumbent"]}
+    expected = [*trace, unexplained], msgspec.structs.replace(outcome, lost=lost)
+    assert play(OnlyResolves(scenario, 3), Echo) == expected
 
 
 @pytest.mark.parametrize("traffic", [None, Traffic(3), Traffic(500), Traffic(chance=0.3)])

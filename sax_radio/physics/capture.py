@@ -1,0 +1,73 @@
+"""What the narrowband receivers decode, as a rule on the senders' levels.
+
+A channel of capacity C has C demodulator paths, which go to its C strongest senders. Those are
+decoded from the strongest down, and each is subtracted once it is. So a packet needs all stronger
+ones to decode, and then meets only the weaker. With s for a sender's SNR in a chip,
+
+    L   = Σ_j s_j / (s_j + tolerance s_i)       over the weaker senders j that have a path
+    G   = M (C - L) / (M - L)
+    I   = (M - C) / ((C - L) (M - L - 1))
+    N   = (1 + leakage Σ(all s)) / G + pathless I Σ(s without a path)
+    P_i = P_(i-1) Φ((dB(s_i / N) - crowding L / C - threshold) / width)
+
+The M nodes' signatures are a tight frame in C dimensions. A filter that nulls L of them keeps a
+spreading gain of about G, and passes each of the others with a mean power of I.
+
+`python -m benchmarks.capture fit` fits the constants to the flowgraphs, and a test notices when the
+two part.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sax_radio.compiled import compiled
+from sax_radio.scenario.links.receiver import Receiver
+
+_NEPERS = math.log(10) / 10
+
+
+@compiled
+def chance(receiver: Receiver, sinr: float, penalty_db: float) -> float:
+    """That a burst decodes, at this ratio of signal to noise and interference."""
+    if not sinr > 0:
+        return 0.0
+    margin = (10 * math.log10(sinr) - penalty_db - receiver.threshold_db) / receiver.width_db
+    return 1.0 if margin > 6 else 0.5 * math.erfc(-margin / math.sqrt(2))
+
+
+@compiled
+def decode(
+    receiver: Receiver,
+    paths: int,
+    nodes: int,
+    senders: NDArray[np.int64],
+    snr: NDArray[np.float64],
+    chances: NDArray[np.float64],
+) -> None:
+    """Fill in the chances of one channel's `senders`, which index the last two arrays."""
+    served = min(paths, len(senders))
+    for rank in range(served):
+        for other in range(rank + 1, len(senders)):
+            if snr[senders[other]] > snr[senders[rank]]:
+                senders[rank], senders[other] = senders[other], senders[rank]
+
+    total = pathless = 0.0
+    for rank, sender in enumerate(senders):
+        total += snr[sender]
+        pathless += snr[sender] * receiver.pathless * (rank >= paths)
+        chances[sender] = 0
+    noise, so_far = 1 + total * math.exp(receiver.leakage_db * _NEPERS), 1.0
+    for rank in range(served):
+        own, nulled = snr[senders[rank]], 0.0
+        for rival in senders[rank + 1 : served]:
+            nulled += snr[rival] / (snr[rival] + receiver.tolerance * own)
+        disturbance = noise * (nodes - nulled) / nodes
+        if pathless:
+            disturbance += pathless * (nodes - paths) / (nodes - nulled - 1)
+        sinr = own * (paths - nulled) / disturbance
+        so_far *= chance(receiver, sinr, receiver.crowding_db * nulled / paths)
+        chances[senders[rank]] = so_far
