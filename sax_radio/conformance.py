@@ -12,6 +12,7 @@ from sax_radio.engine.network import LocalNetwork
 from sax_radio.engine.node import drive
 from sax_radio.engine.seats import seat_of
 from sax_radio.errors import RunError
+from sax_radio.medium import joined
 from sax_radio.policies.loading import PolicyLike, load_policy
 from sax_radio.policies.rules.rule import is_fusable
 from sax_radio.policy import Plan, Policy
@@ -47,7 +48,7 @@ def check_policy(policy: PolicyLike, slots: int = 2_000) -> None:
 def replay_each_node(policy: Policy, scenario: Scenario, seed: int) -> None:
     """Run the network, then each node alone. Raise `RunError` where they differ."""
     blocks = LocalNetwork("", policy, scenario, seed).play(open_medium("sim", scenario, seed))
-    actions, rewards = map(np.concatenate, zip(*blocks, strict=True))
+    actions, rewards, _ = joined(list(blocks)).columns
     for node in range(scenario.nodes):
         replay = _Replay(node, actions, rewards, is_fusable(policy))
         drive(policy, seat_of(node, scenario, seed), replay)

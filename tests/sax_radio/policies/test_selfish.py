@@ -12,6 +12,7 @@ from sax_radio.conformance import replay_each_node
 from sax_radio.engine.backends import open_medium
 from sax_radio.engine.network import LocalNetwork
 from sax_radio.engine.seats import seat_of
+from sax_radio.medium import joined
 from sax_radio.policies import kl
 from sax_radio.policies.loading import load_policy
 from sax_radio.policies.rules.state import initial_state
@@ -57,7 +58,7 @@ def test_newton_finds_the_index_that_bisection_does(p, level):
 )
 def test_the_shortcut_picks_the_channel_with_the_highest_plain_index(name, scenario):
     blocks = LocalNetwork(*load_policy(name), scenario, 1).play(open_medium("sim", scenario, 1))
-    actions, rewards = map(np.concatenate, zip(*blocks, strict=True))
+    actions, rewards, _ = joined(list(blocks)).columns
     channels, slots = len(scenario.channels), scenario.slots
     for node in range(scenario.nodes):
         used = actions[:, node, None] == np.arange(channels)
