@@ -2,41 +2,58 @@ PYTHON ?= python3
 BIN := .venv/bin
 # iproute2 is for a test across network namespaces; g++ and libsoapysdr-dev build the virtual SDR.
 PACKAGES := gnuradio chromium mosquitto mosquitto-clients tshark iproute2 g++ libsoapysdr-dev
+INSTALL := $(BIN)/python -m pip install --quiet --editable
 
-.PHONY: setup demo gnuradio radio watch tools packages oldest test lint clean
+.PHONY: setup demo gnuradio radio watch tools packages oldest newest test lint clean
 
+# Every extra, and the tools of the tests. `demo` and `watch` need none of them, and `radio` one.
 setup: .venv/.installed
 
-.venv/.installed: pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	touch $@
+.venv/.core: pyproject.toml
+	@.ci/venv $(PYTHON)
+	$(INSTALL) .
+	@touch $@
 
-demo: setup
+.venv/.iq: pyproject.toml | .venv/.core
+	$(INSTALL) '.[iq]'
+	@touch $@
+
+.venv/.installed: pyproject.toml
+	@.ci/venv $(PYTHON)
+	$(INSTALL) '.[dev]'
+	@touch $@ .venv/.iq .venv/.core
+
+demo: .venv/.core
 	$(BIN)/sax-radio run paper
 
-gnuradio: setup
-	$(BIN)/sax-radio doctor | grep -q 'ok *GNU Radio' || .ci/debian gnuradio
+gnuradio: .venv/.core
+	@$(BIN)/python -c 'from flowgraphs.host.interpreter import find_interpreter as f; f()' \
+		2>/dev/null || .ci/debian gnuradio
 
-radio: gnuradio
+radio: .venv/.iq gnuradio
 	$(BIN)/sax-radio run paper --waveform narrowband --policy acapella-fast --slots 5000 --iq 0-29
 
 watch: gnuradio
 	$(BIN)/sax-radio run paper --waveform narrowband --policy turns --realtime --watch 0
 
 # All that the tests need. Without it `make test` runs the rest, and says what it left out.
-tools: packages oldest
+# If an end of the range cannot be had here, the rest goes on: its tests say so, and fail in CI.
+tools: packages setup
+	-@$(MAKE) --no-print-directory --keep-going oldest newest
 
 packages:
 	.ci/debian $(PACKAGES)
 
-# The oldest Python and NumPy that GNU Radio's side must work with.
+# The ends of the range that GNU Radio's side must work with.
 oldest: .venv/oldest/.installed
+newest: .venv/newest/python
 
-.venv/oldest/.installed: .venv/.installed
-	PYENV_VERSION=3.10 python3.10 -m venv .venv/oldest
-	.venv/oldest/bin/python -m pip install --quiet numpy==1.21.5
-	touch $@
+.venv/oldest/.installed: .ci/oldest | .venv/.installed
+	.ci/oldest .venv/oldest $(BIN)/python
+	@touch $@
+
+.venv/newest/python: .ci/newest
+	.ci/newest .venv/newest
 
 test: setup
 	$(BIN)/pytest --quiet --numprocesses auto
@@ -48,4 +65,4 @@ lint: setup
 	$(BIN)/lint-imports
 
 clean:
-	find sax_radio sim_backend -name '*.nb[ci]' -delete
+	find sax_radio sim_backend flowgraphs -name '*.nb[ci]' -delete

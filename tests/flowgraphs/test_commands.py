@@ -6,6 +6,7 @@ import signal
 import subprocess
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 import sigmf
@@ -15,7 +16,7 @@ from flowgraphs.host.companion import air_file
 from sax_radio import load_scenario
 from sax_radio.storage.writing import OutputFile
 from tests.support.air import SMALL_DISK
-from tests.support.machine import ROOT, about, alive, children, free_ports, wait_until
+from tests.support.machine import ROOT, about, alive, children, free_ports, python_at, wait_until
 from tests.support.networks import assert_same_trace
 
 RADIO = ("small", "--backend=gnuradio")
@@ -104,17 +105,22 @@ def test_a_companion_file_has_one_writer_and_is_replaced_whole_or_not_at_all(cli
     assert [(each, each.read_text()) for each in tmp_path.iterdir()] == [(path, "edited")]
 
 
+@pytest.mark.parametrize("which", ["this machine's", "newest"])
 @pytest.mark.parametrize(("waveform", "slots"), [("ofdm", 3001), ("narrowband", 700)])
 def test_a_network_runs_through_a_companion_air_that_starts_late(
-    gnuradio, cli, start, tmp_path, waveform, slots
+    gnuradio, cli, start, tmp_path, waveform, slots, which
 ):
+    python, compiler = gnuradio, ["grcc"]
+    if which == "newest":
+        python = python_at(which)
+        compiler = [python, Path(python).with_name("root") / "usr/bin/grcc"]
     port, choice = free_ports(10), f"--waveform={waveform}"
     cli("air", choice, "-o", "air.grc", "--port", port)
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)}
     run = start("run", choice, "--air", port, "--slots", slots, "--json")
-    subprocess.run(["grcc", "-o", ".", "air.grc"], cwd=tmp_path, env=environment, check=True)
+    subprocess.run([*compiler, "-o", ".", "air.grc"], cwd=tmp_path, env=environment, check=True)
     wait_until(lambda: len(children(run)) == 2)
-    with subprocess.Popen([gnuradio, tmp_path / "sax_air.py"], env=environment) as air:
+    with subprocess.Popen([python, tmp_path / "sax_air.py"], env=environment) as air:
         try:
             stdout, stderr = run.communicate(timeout=120)
         finally:

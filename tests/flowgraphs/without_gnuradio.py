@@ -1,6 +1,6 @@
 """Runs GNU Radio's side on arrays, under a Python that has NumPy and nothing else.
 
-No GNU Radio is packaged for the oldest Python that we claim. So the flowgraphs' modules are only
+Debian has no GNU Radio for the oldest Python that we claim. So the flowgraphs' modules are only
 imported, against a mock, while the waveforms, the airs' models and the stations really run.
 """
 

@@ -11,6 +11,8 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 
+_ENDS = {"oldest": ".venv/oldest/bin/python", "newest": ".venv/newest/python"}
+
 
 def wait_until(condition, timeout_s=90):
     deadline = time.monotonic() + timeout_s
@@ -55,6 +57,22 @@ def free_ports(count):
             for port in range(first, first + count):
                 stack.enter_context(socket.socket()).bind(("127.0.0.1", port))
             return first
+
+
+def no_home(folder):
+    """The variables of a user whose home nobody can write in, not even root."""
+    (folder / "not-a-folder").touch()
+    (temporary := folder / "tmp").mkdir(exist_ok=True)
+    homes = ("HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME")
+    return dict.fromkeys(homes, str(folder / "not-a-folder/home")) | {"TMPDIR": str(temporary)}
+
+
+def python_at(end):
+    """The `oldest` is Python 3.10 with NumPy 1.21. The `newest` has Debian 13's GNU Radio."""
+    path = Path(os.environ.get(f"SAX_RADIO_{end.upper()}_PYTHON", ROOT / _ENDS[end]))
+    if not path.exists():
+        lacking(f"there is no {path}; `make {end}` makes it")
+    return str(path)
 
 
 def lacking(what):
