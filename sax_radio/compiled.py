@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import fcntl
+import os
+import secrets
+import shutil
+import sys
+import tempfile
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
+
+from sax_radio.storage.caches import spare_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,6 +28,9 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "forceinline": True}
 _CHECKED = {"_nrt": True, "boundscheck": True}
 LONGEST_WAIT_S = 180
 """For another process that is compiling the same code."""
+NOTICE = "Compiling to machine code with Numba, which takes some seconds on first use."
+NOTICE_MARK = "SAX_RADIO_COMPILING_MARK"
+"""The variable that names a path. Of a command's processes, the one that makes it gives notice."""
 
 
 def compiled(function: F, cache: bool = True, fastmath: bool = False) -> F:
@@ -30,9 +40,8 @@ def compiled(function: F, cache: bool = True, fastmath: bool = False) -> F:
     calls, run `make clean`. Rules and their loops need no such care: see policies/rules/linking.py.
     """
     dispatcher = numba.njit(**_OPTIONS, fastmath=fastmath)(function)
-    if cache and dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is
-        with suppress(RuntimeError):  # no folder can hold the cache: a read-only install, no home
-            dispatcher._cache = _OptionalCache(function)
+    if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves it as it is
+        dispatcher._cache = _cache_of(function) if cache else _NoCache()
     return cast(F, dispatcher)
 
 
@@ -63,6 +72,41 @@ def compiled_part(function: F, checker: type | None = None) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function))
 
 
+@contextmanager
+def compiling_announced() -> Iterator[None]:
+    """Meanwhile, the first wait for the compiler is explained, here or in a child process."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # there is no temporary folder
+            if NOTICE_MARK not in os.environ:
+                mark = Path(tempfile.gettempdir(), f"sax-radio-compiling-{secrets.token_hex(8)}")
+                os.environ[NOTICE_MARK] = str(mark)
+                stack.callback(os.environ.pop, NOTICE_MARK, None)
+                stack.callback(shutil.rmtree, mark, ignore_errors=True)
+        yield
+
+
+def _announce() -> None:
+    if mark := os.environ.get(NOTICE_MARK):
+        with suppress(OSError):  # it has been said
+            Path(mark).mkdir()
+            over_a_bar = "\r\x1b[K" if sys.stderr is sys.__stderr__ and os.isatty(2) else ""
+            print(f"{over_a_bar}{NOTICE}\n", end="", file=sys.stderr, flush=True)
+
+
+def _cache_of(function: Callable[..., Any]) -> Any:
+    """In the package or under the home, where Numba looks, or else in a folder of ours."""
+    with suppress(RuntimeError):
+        return _OptionalCache(function)
+    usual = numba.config.CACHE_DIR
+    try:
+        numba.config.CACHE_DIR = str(spare_folder("numba"))
+        return _OptionalCache(function)
+    except (OSError, RuntimeError):
+        return _NoCache()
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
 def _lock(folder: Path, name: str, held: ExitStack) -> None:
     """Wait for the lock of this `name`, and keep it until `held` closes.
 
@@ -84,6 +128,11 @@ def _remove(path: Path) -> None:
         path.unlink()
 
 
+class _NoCache(NullCache):  # type: ignore[misc]
+    def load_overload(self, *arguments: Any) -> None:
+        _announce()
+
+
 class _OptionalCache(FunctionCache):  # type: ignore[misc]
     """A cache only saves time, so a full disk or a damaged file must not fail a run."""
 
@@ -91,11 +140,13 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
     """Waits for any other process that is about to fill the cache."""
 
     def load_overload(self, *arguments: Any) -> Any:
-        loaded = self._load(*arguments)
-        if loaded is None and self.on_miss:
-            self.on_miss()
-            return self._load(*arguments)
-        return loaded
+        if (loaded := self._load(*arguments)) is not None:
+            return loaded
+        _announce()
+        if not self.on_miss:
+            return None
+        self.on_miss()
+        return self._load(*arguments)
 
     def _load(self, *arguments: Any) -> Any:
         try:

@@ -8,10 +8,12 @@ from hypothesis import settings
 
 from flowgraphs.host.interpreter import find_interpreter
 from sax_radio import InputError
+from sax_radio.compiled import NOTICE_MARK
 from tests.support.machine import lacking
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+os.environ[NOTICE_MARK] = ""  # or what a command says would depend on what Numba has cached
 
 
 @pytest.hookimpl(trylast=True)

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from flowgraphs.host.home import home_variables
 from flowgraphs.host.interpreter import find_interpreter
 from sax_radio.errors import RunError, printable
 
@@ -35,7 +36,7 @@ class Child:
             stdout=subprocess.PIPE,
             stderr=self._errors,
             start_new_session=True,  # Ctrl-C goes to the parent alone
-            env=os.environ | _ENVIRONMENT,
+            env=os.environ | _ENVIRONMENT | home_variables(),
         )
         self._unread = b""
         self.send(order)

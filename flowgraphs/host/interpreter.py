@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,14 +12,16 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from sax_radio.errors import InputError
+from sax_radio.errors import InputError, printable
 
+OLDEST = (3, 10)
 OVERRIDE = "SAX_RADIO_GR_PYTHON"
 HOW_TO_INSTALL = (
     "On Debian or Ubuntu: sudo apt-get install --no-install-recommends gnuradio. "
     f"If it is installed elsewhere, set {OVERRIDE} to the Python that imports it"
 )
-_PROBE = "from gnuradio import blocks, digital, fft, gr, zeromq; print(gr.version())"
+_PROBE = "from gnuradio import blocks, digital, fft, gr, zeromq; print('version', gr.version())"
+_VERSION = re.compile(r"^version v?((\d+)\.(\d+)\S*)", re.MULTILINE)
 
 
 class Interpreter(NamedTuple):
@@ -33,19 +36,30 @@ def find_interpreter() -> Interpreter:
 
 @lru_cache
 def _search(override: str | None) -> Interpreter:
+    flaws = []
     for path in [override] if override else dict.fromkeys(_candidates()):
         try:
             probe = subprocess.run(
-                [path, "-c", _PROBE], capture_output=True, text=True, timeout=60, cwd="/"
+                [path, "-c", _PROBE],
+                capture_output=True,
+                text=True,
+                errors="replace",
+                timeout=60,
+                cwd="/",
             )
         except (OSError, subprocess.TimeoutExpired):
             continue
-        if probe.returncode == 0 and (version := probe.stdout.strip().lstrip("v")).startswith(
-            "3.1"
-        ):
-            return Interpreter(path, version)
+        found = _VERSION.search(probe.stdout)  # GNU Radio logs to standard output as well
+        error = printable(probe.stderr.strip().rpartition("\n")[2])
+        if found and probe.returncode == 0:
+            if tuple(map(int, found.groups()[1:])) >= OLDEST:
+                return Interpreter(path, found[1])
+            flaws.append(f" {path} has {found[1]}, which is too old.")
+        elif error and "No module named 'gnuradio'" not in error:
+            flaws.append(f" {path} fails to import it: {error.rstrip('.')}.")
     where = f" by {OVERRIDE}={override}" if override else ""
-    raise InputError(f"GNU Radio 3.10 was not found{where}. {HOW_TO_INSTALL}.")
+    flaw = flaws[0] if flaws else ""
+    raise InputError(f"GNU Radio 3.10 was not found{where}.{flaw} {HOW_TO_INSTALL}.")
 
 
 def _candidates() -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from nodes.cli.commands import COMMANDS
+from nodes.cli.surroundings import in_surroundings
 from nodes.terminal.encoding import tolerate_any_encoding
 
 INTERRUPTED = 130
@@ -54,4 +55,6 @@ def main() -> None:
 
 
 for command in COMMANDS:
+    assert command.callback
+    command.callback = in_surroundings(command.callback)
     main.add_command(command)
