@@ -1,6 +1,7 @@
 """A node written from docs/wire.md alone, as one in another language would be.
 
 It stays on one channel: python examples/foreign_node.py tcp://127.0.0.1:5757 NODE CHANNEL
+It packs its messages with another library than ours: pip install msgpack
 """
 
 import struct

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 
 from nodes.terminal.console import show_rows, stdout
+from sax_radio.errors import InputError, unknown
 from sax_radio.policies import loading
 from sax_radio.results.verdicts import counted
 from sax_radio.scenario.model import Scenario
@@ -14,9 +15,17 @@ from sax_radio.scenario.toml import file
 def show_built_ins() -> None:
     stdout.print("Scenarios", style="bold")
     show_rows((name, _describe_scenario(name)) for name in file.BUILT_IN)
+    stdout.print("To print one's file: sax-radio list NAME")
     stdout.print("Policies", style="bold")
     show_rows((name, _describe_policy(name)) for name in loading.BUILT_IN)
     stdout.print("Options are shown with their defaults. To set one: --policy selfish-ucb,radius=2")
+
+
+def scenario_file(name: str) -> bytes:
+    """Bytes, since a scenario is UTF-8 whatever the terminal is."""
+    if name not in file.BUILT_IN:
+        raise InputError(unknown("built-in scenario", name, file.BUILT_IN))
+    return file.BUILT_IN[name].read_bytes()
 
 
 def _describe_scenario(name: str) -> str:

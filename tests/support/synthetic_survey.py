@@ -1,11 +1,7 @@
-"""Made-up survey files in each tool's own layout, for tests, benchmarks and a first try.
-
-python -m tests.support.synthetic_survey > scan.csv
-"""
+"""Made-up survey files in each tool's own layout, for tests and benchmarks."""
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -55,7 +51,3 @@ def points(
     for (start, stop), rise_db in stations.items():
         levels += rise_db * ((start <= mhz) & (mhz < stop))
     return list(zip((mhz * 1e6).round().tolist(), levels.tolist(), strict=True))
-
-
-if __name__ == "__main__":
-    sys.stdout.writelines(rows())

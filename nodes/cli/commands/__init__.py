@@ -5,6 +5,7 @@ from nodes.cli.commands import (
     calibrate,
     compare,
     doctor,
+    examples,
     first_light,
     gateway,
     hub,
@@ -38,5 +39,6 @@ COMMANDS = (
     first_light.first_light,
     virtual.virtual,
     listing.listing,
+    examples.examples,
 )
 """In the order of `--help`."""

@@ -4,8 +4,15 @@ import click
 
 
 @click.command("list")
-def listing() -> None:
-    """Show the built-in scenarios and policies."""
-    from nodes.terminal.listing import show_built_ins
+@click.argument("scenario", required=False)
+def listing(scenario: str | None) -> None:
+    """Show the built-in scenarios and policies.
 
-    show_built_ins()
+    Given a SCENARIO, print its file, to start your own from: sax-radio list farm > mine.toml
+    """
+    from nodes.terminal.listing import scenario_file, show_built_ins
+
+    if scenario is None:
+        show_built_ins()
+    else:
+        click.echo(scenario_file(scenario), nl=False)
