@@ -18,7 +18,8 @@ ACK_RATE_PACKETS = 50
 
 class History:
     def __init__(self, start: Progress) -> None:
-        self._last = start
+        self._last, self.by_acks = start, start.by_acks
+        """Whether the curve counts real ACKs. Once it has, it goes on to."""
         self._totals = deque([_totals(start)], maxlen=SAMPLES)
         self._recent = np.zeros((2, len(start.acks)))  # each node's ACKs, and its transmissions
 
@@ -28,13 +29,15 @@ class History:
             self._recent = self._recent * np.exp(-new[1] / ACK_RATE_PACKETS) + new
             self._totals.append(_totals(now))
             self._last = now
+            self.by_acks |= now.by_acks
 
     def ack_rates(self, nodes: int) -> list[float | None]:
         return [_share(*pair) for pair in self._recent[:, :nodes].T.tolist()]
 
     def curve(self) -> list[tuple[int, float | None]]:
         """Stretches are a power of two long and aligned to it, so old points stand still."""
-        slots, gained, possible = np.array(self._totals).T
+        slots, acks, expected, possible = np.array(self._totals).T
+        gained = acks if self.by_acks else expected
         rough = max(1, (slots[-1] - slots[0]) / STRETCHES / SHORTEST_STRETCH)
         length = SHORTEST_STRETCH * 2 ** math.ceil(math.log2(rough))
         edges = np.arange(math.ceil(slots[0] / length), slots[-1] // length + 1) * length
@@ -42,11 +45,12 @@ class History:
         return list(zip(map(int, edges[1:]), map(_share, *parts), strict=True))
 
 
-def _totals(progress: Progress) -> tuple[float, float, float]:
-    """Slots, what was gained, and what could have been: by the optimum, or else by all packets."""
+def _totals(progress: Progress) -> tuple[float, float, float, float]:
+    """Slots, ACKs, the expected ACKs, and what could have been: the optimum, or all packets."""
+    acks = progress.acks.sum()
     if progress.optimal is None or progress.regret is None:
-        return progress.slots, progress.acks.sum(), progress.packets.sum()
-    return progress.slots, progress.optimal - progress.regret, progress.optimal
+        return progress.slots, acks, acks, progress.packets.sum()
+    return progress.slots, acks, progress.optimal - progress.regret, progress.optimal
 
 
 def _share(part: float, whole: float) -> float | None:

@@ -80,6 +80,10 @@ class Frame(msgspec.Struct, kw_only=True):
     acks: float
     regret: float | None
     measure: Literal["efficiency", "delivery"]
+    by_acks: bool
+    """Whether efficiency counts the ACKs that came, and not those that could be expected."""
+    lost: str
+    """The causes of all losses so far, in words."""
     curve: list[tuple[int, float | None]]
     """The measure in each recent stretch of slots, by the slot at which the stretch ends."""
     events: list[tuple[int, str]]

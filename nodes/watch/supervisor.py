@@ -15,6 +15,7 @@ from nodes.watch.messages import Command, Frame, Pace, Pause, Status
 from nodes.watch.server import PageServer
 from nodes.watch.waterfall import Waterfall
 from sax_radio.errors import InputError, readable
+from sax_radio.report.run.figures import causes
 from sax_radio.runs.live import LiveRun, Supervisor
 from sax_radio.runs.pacing import Pacer
 
@@ -100,6 +101,8 @@ class Watch(Supervisor):
             acks=float(progress.acks.sum()),
             regret=progress.regret,
             measure="delivery" if progress.optimal is None else "efficiency",
+            by_acks=history.by_acks,
+            lost=causes(progress.losses) if scenario.gives_acks else "",
             curve=history.curve(),
             events=[(event.slot, caption(event)) for event in events],
             channels=channels,

@@ -8,7 +8,7 @@ ones to decode, and then meets only the weaker. With s for a sender's SNR in a c
     G   = M (C - L) / (M - L)
     I   = (M - C) / ((C - L) (M - L - 1))
     N   = (1 + leakage Σ(all s)) / G + pathless I Σ(s without a path)
-    P_i = P_(i-1) Φ((dB(s_i / N) - crowding L / C - threshold) / width)
+    P_i = P_(i-1) Φ((dB(s_i / N) + diversity L / C - threshold) / width)
 
 The M nodes' signatures are a tight frame in C dimensions. A filter that nulls L of them keeps a
 spreading gain of about G, and passes each of the others with a mean power of I.
@@ -31,11 +31,11 @@ _NEPERS = math.log(10) / 10
 
 
 @compiled
-def chance(receiver: Receiver, sinr: float, penalty_db: float) -> float:
+def chance(receiver: Receiver, sinr: float, gain_db: float) -> float:
     """That a burst decodes, at this ratio of signal to noise and interference."""
     if not sinr > 0:
         return 0.0
-    margin = (10 * math.log10(sinr) - penalty_db - receiver.threshold_db) / receiver.width_db
+    margin = (10 * math.log10(sinr) + gain_db - receiver.threshold_db) / receiver.width_db
     return 1.0 if margin > 6 else 0.5 * math.erfc(-margin / math.sqrt(2))
 
 
@@ -69,5 +69,5 @@ def decode(
         if pathless:
             disturbance += pathless * (nodes - paths) / (nodes - nulled - 1)
         sinr = own * (paths - nulled) / disturbance
-        so_far *= chance(receiver, sinr, receiver.crowding_db * nulled / paths)
+        so_far *= chance(receiver, sinr, receiver.diversity_db * nulled / paths)
         chances[senders[rank]] = so_far

@@ -11,6 +11,7 @@ import msgspec
 import numpy as np
 
 from sax_radio.errors import InputError, require_extra, unknown
+from sax_radio.medium.fates import LOSS_NAMES
 from sax_radio.results.record import Record
 from sax_radio.storage.formats import to_csv
 from sax_radio.storage.writing import atomic
@@ -44,6 +45,7 @@ class Table(NamedTuple):
 
 def of_run(record: Record, table: str) -> Table:
     tables = {"curves": _curves, "channels": _channels, "nodes": _nodes, "summary": _summary}
+    tables["losses"] = _losses
     if table not in tables:
         raise InputError(unknown("table", table, tables))
     return tables[table](record)
@@ -53,6 +55,13 @@ def _curves(record: Record) -> Table:
     """A row for each stretch of slots."""
     names = ("slot", "regret", "efficiency", "ack_rate", "delivery")
     return _from_columns({name: getattr(record.curves, name) for name in names})
+
+
+def _losses(record: Record) -> Table:
+    """A row for each stretch, with its lost packets by cause."""
+    losses = record.curves.losses
+    causes = {} if losses is None else dict(zip(LOSS_NAMES, losses.T, strict=True))
+    return _from_columns({"slot": record.curves.slot, **causes})
 
 
 def _channels(record: Record) -> Table:

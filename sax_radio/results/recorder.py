@@ -131,6 +131,7 @@ class Recorder:
             jain_fairness=float(acks.mean() ** 2 / (acks**2).mean()) if acks.any() else None,
             lost=self._lost() if scenario.gives_acks else None,
             by_acks=by_acks,
+            no_optimum=self._epoch.why_no_optimum,
             **self._settling(stretches, by_acks),
             **delivery_figures(scenario, nodes, tail),
             **energy_figures(scenario, nodes, self.slots, slot_s or scenario.slot_s, packet_s),

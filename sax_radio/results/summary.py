@@ -48,6 +48,7 @@ class Outcome(msgspec.Struct, frozen=True, kw_only=True):
     recoveries: list[Recovery] = []
     converged_at: int | None = None
     by_acks: bool = False
+    no_optimum: str | None = None
     lost: dict[str, int] | None = None
 
     deployment: bool = False

@@ -1,4 +1,4 @@
-"""How close a back end is to the paper's model: ACK rate by transmitters, or by their level."""
+"""A back end beside the models: its ACK rate by transmitters, or by their level."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ from sax_radio.medium import Actions, Medium
 from sax_radio.policy import SILENT
 from sax_radio.results.calibration import Row
 from sax_radio.results.summary import FORMAT
+from sax_radio.scenario.energy import Energy
+from sax_radio.scenario.links.fading import MAX_K_DB, Fading
 from sax_radio.scenario.model import Scenario
 from sax_radio.scenario.radio import Radio
 from sax_radio.scenario.toml.file import to_toml
@@ -48,7 +50,9 @@ class Calibration:
         if not self.scenario.gives_acks:
             raise InputError("calibrate counts ACKs; it needs own feedback and binary rewards")
         self.scenario = self.scenario.but(events=(), traffic=None)
-        self._means = self.scenario.epochs()[0].link_means.mean(axis=0).round(12)
+        epoch = self.scenario.epochs()[0]
+        means = epoch.channel_means if self.levels_dbm else epoch.link_means
+        self._means = np.atleast_2d(means).mean(axis=0).round(12)
         self._loads = self._swept_loads() if self.levels_dbm else self._all_loads()
         total = len(self._loads) * self.slots * max(1, len(self.levels_dbm))
         self.scenario = self.scenario.but(slots=total)
@@ -60,16 +64,20 @@ class Calibration:
         slot = 0
         for level_dbm in list(self._media):
             with closing(self._media.pop(level_dbm)) as medium:
+                model = self._model(medium)
                 for channel, count in self._loads:
-                    acked = 0
+                    acked = expected = 0
                     for actions in self._plans(medium, channel, count):
                         acked += int(medium.resolve(slot, actions).sum())
+                        expected += int(model.resolve(slot, actions).sum()) if model else 0
                         progress(slot := slot + len(actions))
-                    fits = count <= self.scenario.channels[channel].capacity
-                    ideal = float(self._means[channel]) if fits else 0.0
-                    self.rows.append(
-                        Row(channel, count, count * self.slots, acked, ideal, level_dbm)
+                    fits, sent = (
+                        count <= self.scenario.channels[channel].capacity,
+                        count * self.slots,
                     )
+                    ideal = float(self._means[channel]) if fits else 0.0
+                    predicted = round(expected / sent, 6) if model else None
+                    self.rows.append(Row(channel, count, sent, acked, ideal, level_dbm, predicted))
 
     def to_json(self) -> str:
         partial = len(self.rows) * self.slots < self.scenario.slots
@@ -82,9 +90,9 @@ class Calibration:
         folder.mkdir(parents=True, exist_ok=True)
         write_text(folder / "scenario.toml", to_toml(self.scenario))
         write_text(folder / "calibration.json", self.to_json())
-        columns = slice(None if self.levels_dbm else -1)
-        table = (msgspec.structs.astuple(row)[columns] for row in self.rows)
-        write_text(folder / "calibration.csv", to_csv(Row.__struct_fields__[columns], table))
+        known = [f for f in Row.__struct_fields__ if getattr(self.rows[0], f) is not None]
+        table = ([getattr(row, name) for name in known] for row in self.rows)
+        write_text(folder / "calibration.csv", to_csv(known, table))
         draw(self.scenario, self.backend, self.rows, folder / "calibration.png")
 
     def _all_loads(self) -> list[tuple[int, int]]:
@@ -111,6 +119,18 @@ class Calibration:
         changes = {} if level_dbm is None else {"rx_power_dbm": level_dbm}
         scenario = _with_radio(self.scenario, **changes)
         return open_medium(self.backend, scenario, self.seed, **self.backend_options)
+
+    def _model(self, medium: Medium) -> Medium | None:
+        """The simulator, for the same slots and fades.
+
+        In a sweep of levels it decodes by levels, as it would with the least fading.
+        """
+        if self.backend == "sim":
+            return None
+        scenario = medium.scenario.but(slot_s=medium.slot_s, energy=Energy())
+        if self.levels_dbm and not scenario.has_capture:
+            scenario = scenario.but(fading=Fading(MAX_K_DB, 0))
+        return open_medium("sim", scenario, self.seed)
 
     def _plans(self, medium: Medium, channel: int, count: int) -> Iterator[Actions]:
         """Another `count` of the nodes in every slot, so that every combination is tried."""

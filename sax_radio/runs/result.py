@@ -44,7 +44,7 @@ class Result(Record):
         return preview(self)
 
     def to_frame(self, table: str = "curves") -> Any:
-        """`curves`, `channels`, `nodes` or `summary` as a pandas data frame."""
+        """`curves`, `channels`, `nodes`, `losses` or `summary` as a pandas data frame."""
         return frames.of_run(self, table).to_frame()
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:

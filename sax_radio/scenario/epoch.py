@@ -67,11 +67,22 @@ class Epoch:
         return 1 - best**burst_share, shares * best ** (1 - burst_share)
 
     @cached_property
-    def optimum(self) -> optimum.Optimum | None:
-        """None where it cannot be computed: links differ, and teams are huge or there are none."""
-        means, active, period = self.means, ~self.silent, self.traffic.period
-        if means.ndim > 1 and (period is None or len(active) > MAX_TEAM * period):
+    def why_no_optimum(self) -> str | None:
+        """If there is none that can be computed."""
+        if self.link_budget is None and self.channel_means.ndim == 1:
             return None
+        cause = "there is capture" if self.has_capture else "links differ"
+        if self.traffic.period is None:
+            return f"no optimum is known for random traffic where {cause}"
+        if len(self.silent) > MAX_TEAM * self.traffic.period:
+            return f"no optimum is computed for teams of over {MAX_TEAM} nodes where {cause}"
+        return None
+
+    @cached_property
+    def optimum(self) -> optimum.Optimum | None:
+        if self.why_no_optimum:
+            return None
+        means, active, period = self.means, ~self.silent, self.traffic.period
         if period is None:
             return optimum.of_random_access(means, self.capacities, active, self.traffic.rate)
         return optimum.of_teams(means, self.capacities, active, period)

@@ -90,8 +90,10 @@ def _show(calibration: Calibration) -> None:
     from nodes.terminal import tables
 
     label, swept = calibration.scenario.label, bool(calibration.levels_dbm)
+    modelled = calibration.backend != "sim"
     tables.show(
-        ["channel", "transmitters", *["dBm"] * swept, "sent", "ACKed", "ACK rate", "ideal"],
+        ["channel", "transmitters", *["dBm"] * swept, "sent", "ACKed", "ACK rate", "ideal"]
+        + ["simulator"] * modelled,
         (
             [
                 label(row.channel),
@@ -101,6 +103,7 @@ def _show(calibration: Calibration) -> None:
                 row.acked,
                 f"{row.rate:.3f}",
                 f"{row.ideal:.3f}",
+                *[f"{row.predicted or 0:.3f}"] * modelled,
             ]
             for row in sorted(calibration.rows, key=lambda row: (row.channel, row.transmitters))
         ),

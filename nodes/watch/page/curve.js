@@ -5,7 +5,7 @@ import { byId, count, percent, setText } from "./show.js";
 const MARGIN = { left: 42, right: 8, top: 20, bottom: 20 };
 const LABEL_GAP_PX = 190;
 const KEYS = {
-  efficiency: ["Efficiency", "expected ACKs, as a share of the best allocation’s"],
+  efficiency: ["Efficiency", "ACKs, as a share of the best allocation’s"],
   delivery: ["Delivery", "ACKs, as a share of the packets"],
 };
 
@@ -27,7 +27,9 @@ function ticks(low, high, wanted) {
 
 export function drawCurve(frame) {
   setText(byId("curve-name"), KEYS[frame.measure][0]);
-  setText(byId("curve-key"), KEYS[frame.measure][1]);
+  const expected = frame.measure === "efficiency" && !frame.by_acks;
+  setText(byId("curve-key"), (expected ? "expected " : "") + KEYS[frame.measure][1]);
+  setText(byId("lost"), frame.lost && `Losses so far: ${frame.lost}`);
   const svg = byId("curve");
   const { width, height } = svg.getBoundingClientRect();
   const points = frame.curve.filter(([, value]) => value != null);

@@ -6,7 +6,7 @@ from collections import Counter
 
 from sax_radio.comparisons.results.group import DELIVERY, REGRET, Group, Ranking
 from sax_radio.comparisons.results.statistics import Estimate, estimate
-from sax_radio.report.run.figures import duration
+from sax_radio.report.run.figures import CAUSES, duration
 from sax_radio.results.verdicts import counted, holds_best, percent
 
 NAMES = {REGRET: "regret", DELIVERY: "delivery"}
@@ -47,9 +47,8 @@ def rows(ranking: Ranking) -> list[dict[str, str]]:
             row[NAMES[ranking.measure]] = _in_words(lead, ranking.measure)
             behind = estimate(group.minus(groups[0], ranking.measure) * (group is not groups[0]))
             row["vs best"] = _in_words(behind, ranking.measure, "+", "")
-            found.append(
-                row | (_of_deployment if ranking.measure == DELIVERY else _of_learning)(group)
-            )
+            row |= (_of_deployment if ranking.measure == DELIVERY else _of_learning)(group)
+            found.append(row | {"most lost to": _main_cause(group)})
     name = NAMES[ranking.measure]
     header = {name: f"{name} (95% CI)"} if any("±" in row[name] for row in found) else {}
     used = {column for row in found for column, text in row.items() if text}
@@ -77,15 +76,23 @@ def describe_size(ranking: Ranking) -> str:
     first = ranking.groups[0].runs[0].summary
     sizes = {"nodes": first.nodes, "channels": first.channels, "slots": first.horizon}
     fixed = [counted(size, axis[:-1]) for axis, size in sizes.items() if axis not in ranking.varied]
-    return " · ".join([*fixed, counted(seeds, "seed"), f"back end {first.backend}"])
+    by_acks = any(run.summary.by_acks for group in ranking.groups for run in group.runs)
+    basis = ["regret counts real ACKs"] if by_acks and ranking.measure == REGRET else []
+    return " · ".join([*fixed, counted(seeds, "seed"), f"back end {first.backend}", *basis])
+
+
+def _main_cause(group: Group) -> str:
+    lost = sum((Counter(run.summary.lost) for run in group.runs), Counter[str]())
+    return CAUSES[lost.most_common(1)[0][0]].words if lost else ""
 
 
 def _of_learning(group: Group) -> dict[str, str]:
     regrets, tail = group.values(REGRET).values(), group.estimate("tail_efficiency")
+    judged = [run.summary for run in group.runs if not run.summary.by_acks]
     return {
         "worst": f"{max(regrets):,.0f}" if regrets and len(group.runs) > 1 else "",
         "tail": percent(tail.mean) if tail else "",
-        "held best": f"{sum(holds_best(run.summary) for run in group.runs)}/{len(group.runs)}",
+        "held best": f"{sum(map(holds_best, judged))}/{len(judged)}" if judged else "",
     }
 
 

@@ -44,7 +44,7 @@ class ChannelUse:
                 "mean, capacity": f"{mean:.3g}, {self._epochs[-1].capacities[channel]}",
                 "load": f"{self._tail_load[channel]:.2f}",
                 **({} if self._best is None else {"best load": f"{self._best[channel]:.3g}"}),
-                "slots over capacity": percent(self._tail_overloaded[channel]),
+                "slots with an overload": percent(self._tail_overloaded[channel]),
             }
             for channel, mean in enumerate(self._means)
         ]

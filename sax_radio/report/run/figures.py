@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import median
 from typing import NamedTuple
 
@@ -14,6 +14,20 @@ from sax_radio.results.verdicts import counted, percent
 MAX_LISTED = 12
 """Longer lists of nodes or channels are summed up."""
 MAX_EVENTS_LISTED = 6
+
+
+class Cause(NamedTuple):
+    words: str
+    meaning: str
+
+
+CAUSES = {
+    "weak": Cause("weak signal", "It would not have decoded even alone on its channel."),
+    "overload": Cause("overload", "Other senders drowned it: too many, or far stronger ones."),
+    "incumbent": Cause("incumbent", "Another user of the band drowned it, by the channel's mean."),
+    "ack_lost": Cause("lost ACK", "The gateway decoded it, but the node did not hear so."),
+    "unknown": Cause("unknown cause", "The back end cannot tell why."),
+}
 
 
 class Figure(NamedTuple):
@@ -34,7 +48,8 @@ def further(summary: Summary) -> list[Figure]:
     if not summary.slots:
         return []
     others = _of_learning(summary) if summary.deployment else _of_time_and_energy(summary)
-    found = [*others, *_of_allocation(summary), Figure("ACKs per node", _spread(summary.acks))]
+    found = [*others, *_of_losses(summary), *_of_allocation(summary)]
+    found.append(Figure("ACKs per node", _spread(summary.acks)))
     if summary.payloads:
         found += [Figure(*row) for row in summary.payloads.rows()]
     if summary.realtime_factor:
@@ -68,13 +83,30 @@ def energy(joules: float) -> str:
 def _of_learning(summary: Summary) -> Iterator[Figure]:
     if summary.regret is not None:
         yield Figure("regret", f"{summary.regret:,.0f}", f"ACKs in {summary.slots:,} slots")
+    elif summary.no_optimum:
+        yield Figure("regret", "unknown", f"({summary.no_optimum})")
     if summary.tail_efficiency is not None and summary.optimal_rate:
-        share = percent(summary.tail_efficiency)
-        yield Figure("tail efficiency", share, "of the optimum in the last tenth")
+        share, basis = percent(summary.tail_efficiency), ", by the ACKs" * summary.by_acks
+        yield Figure("tail efficiency", share, f"of the optimum in the last tenth{basis}")
     share = percent(summary.overloaded_slots / summary.slots)
     yield Figure("overloaded slots", f"{summary.overloaded_slots:,}", f"({share} of all)")
     if summary.jain_fairness is not None:
         yield Figure("fairness", f"{summary.jain_fairness:.3f}", "(1 is equal shares)")
+
+
+def causes(lost: Mapping[str, float]) -> str:
+    """
+    >>> causes({"weak": 1, "overload": 3, "unknown": 0})
+    'overload 75.0%, weak signal 25.0%'
+    """
+    ranked = sorted((name for name in lost if lost[name]), key=lambda name: -lost[name])
+    total = sum(lost.values())
+    return ", ".join(f"{CAUSES[name].words} {percent(lost[name] / total)}" for name in ranked)
+
+
+def _of_losses(summary: Summary) -> Iterator[Figure]:
+    if summary.lost and (total := sum(summary.lost.values())):
+        yield Figure("lost packets", f"{total:,}", f"({causes(summary.lost)})")
 
 
 def _of_deployment(summary: Summary) -> Iterator[Figure]:

@@ -31,12 +31,11 @@ def events(record: Record) -> list[Layer]:
 def _efficiency(record: Record) -> Chart:
     columns = Columns.while_learning(record)
     shares = columns.mean(record.curves.efficiency)
+    acks = "ACKs" if record.summary.by_acks else "expected ACKs"
     return Chart(
         "Share of the optimum",
         columns.axis,
-        Axis(
-            "expected ACKs, over the best allocation's", 0, max(1, np.nanmax(shares)), percent=True
-        ),
+        Axis(f"{acks}, over the best allocation's", 0, max(1, np.nanmax(shares)), percent=True),
         [
             Steps("", PALE_BLUE, columns.edges, np.nan_to_num(shares)),
             Line("", BLUE, np.repeat(columns.edges, 2)[1:-1], np.repeat(shares, 2)),

@@ -8,7 +8,14 @@ from itertools import islice
 from textwrap import shorten
 
 from sax_radio.report.page import fill
-from sax_radio.report.run import figures, learning_charts, node_charts, phase_chart, timeline
+from sax_radio.report.run import (
+    figures,
+    learning_charts,
+    loss_chart,
+    node_charts,
+    phase_chart,
+    timeline,
+)
 from sax_radio.report.run.channel_charts import ChannelUse
 from sax_radio.results import verdicts
 from sax_radio.results.record import Record
@@ -34,6 +41,8 @@ def render(result: Record, *, pictures: bool = True) -> str:
         learning=learning_charts.charts(result) if drawn and summary.deployment else [],
         load=channels.charts() if channels else [],
         channels=channels.rows() if channels else [],
+        losses=loss_chart.charts(result) if drawn else [],
+        causes=loss_chart.rows(result),
         acks=[node_charts.of_acks(result)] if drawn and many_nodes else [],
         further=figures.further(summary),
         events=_events(result),

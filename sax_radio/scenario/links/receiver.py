@@ -25,13 +25,13 @@ class Receiver(NamedTuple):
     """How much more a sender without a path disturbs than noise of the same power."""
     tolerance: float = 0.0
     """A rival with a path is half nulled when it has this share of the wanted sender's power."""
-    crowding_db: float = 0.0
-    """What a full channel loses, since nulling is costlier in some symbols than in others."""
+    diversity_db: float = 0.0
+    """What a full channel gains, since whichever of its packets decodes first helps the rest."""
     leakage_db: float = -100.0
     """What is left of each sender, however well it is separated or subtracted."""
 
 
-NODE = Receiver(3.16, 1.0)
+NODE = Receiver(3.21, 0.96)
 """Of ACKs. `python -m benchmarks.capture fit` prints this one, and rewrites the gateway's table."""
 GATEWAY_TABLE = Path(__file__).with_name("gateway.csv")
 
@@ -43,11 +43,15 @@ _AMPLE_MARGIN_DB = 12
 
 @cache
 def gateway(paths: int, nodes: int) -> Receiver:
-    """The nearest that was fitted. The network's size sets how alike the nodes' signatures are."""
+    """The nearest that was fitted. The network's size sets how alike the nodes' signatures are.
+
+    The waveform has at most 8 paths. With more, a full channel is taken to leak no more than there.
+    """
     table = np.loadtxt(GATEWAY_TABLE, delimiter=",", skiprows=1)
     table = table[table[:, 0] == min(paths, table[:, 0].max())]
     distances = abs(np.log((table[:, 1] - table[:, 0] + 1) / (nodes - paths + 1)))
-    return Receiver(*table[distances.argmin(), 2:].tolist())
+    fitted_paths, _, *constants, leakage_db = table[distances.argmin()].tolist()
+    return Receiver._make([*constants, leakage_db - 10 * np.log10(paths / fitted_paths)])
 
 
 def delivery(packet_db: Floats, ack_db: Floats, paths: int, fading: Fading | None) -> Floats:
