@@ -17,9 +17,13 @@ _IQ_SUFFIX = r"(?i)\.(c[suf](8|16|32|64)|[su](8|16)|cfile|complex\w*|iq|sigmf-da
 
 
 def _titles(*having: str, lacking: str = "(?!)") -> str:
-    """A pattern for a row of titles, with no number among them, above rows of numbers."""
+    """A pattern for a row of titles, with no number among them, above rows of numbers.
+
+    A few other lines may come between, such as one of units.
+    """
     words = "".join(rf"(?=.*(?<![a-z])(?:{word}))" for word in having)
-    return rf"(?i:^(?=.{{,1000}}$)(?!.*(?:{lacking}|\d[\d.]\d)){words}).*\n+{_ROW_OF_NUMBERS}{{2}}"
+    rows = rf"(?i:(?!.*(?:{lacking})).*\n){{0,5}}?{_ROW_OF_NUMBERS}{{3}}"
+    return rf"(?i:^(?=.{{,1000}}$)(?!.*(?:{lacking}|\d[\d.]\d)){words}).*\n{rows}"
 
 
 _PLACE = (r"lat(?:itude|itud|\b|_)|breite", r"lo?ng?(?:itude|itud|\b|_)|l\w{1,2}nge")

@@ -77,8 +77,10 @@ def _columns(
         fits = set(chosen) <= set(numeric)
         return Columns(splitter, *chosen, 0, first_row, titles, cells) if fits else None
 
-    numeric = [column for column in numeric if not _is_other_quantity(titles[column].lower())]
-    values = {column: values[column] for column in numeric}
+    # The first titles may be those of a small table of settings, with the scan's own below it.
+    below = (lines[n] for n in range(first_row, len(lines)) if n not in rows)
+    if not any(map(is_title_of_frequencies, below)):
+        values = {c: values[c] for c in numeric if not _is_other_quantity(titles[c].lower())}
     for believed in (titles, [""] * width):  # the line above the rows may be a setting instead
         if picked := _pick(values, {column: believed[column].lower() for column in numeric}):
             frequency, levels = picked

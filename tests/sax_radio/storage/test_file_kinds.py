@@ -74,8 +74,9 @@ def test_text_in_another_script_is_still_text(saved, encoding):
         DRIVE_TEST.replace(",", ";").replace(".", ","),
         DRIVE_TEST.replace("Latitude,Longitude,Altitude,RSSI", "gps_lat,gps_lng,h,Signal (dBm)"),
         DRIVE_TEST.replace("Time", "Gateway").replace("Altitude", "Frequency"),
+        DRIVE_TEST.replace("RSSI\n", "RSSI\n,deg,deg,m,dBm\n \n"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_drive_test_is_named(saved, read, text):
     with pytest.raises(InputError, match="is a drive test"):
@@ -85,6 +86,8 @@ def test_a_drive_test_is_named(saved, read, text):
 def test_a_survey_with_places_is_no_drive_test(saved):
     titled = survey(saved(DRIVE_TEST.replace("Altitude", "Freq (MHz)")))
     assert titled.span_hz[0] == 480e6
+    rows = "".join(f"{480 + n},-99\n" for n in range(9))
+    assert survey(saved(f"Latitude,Longitude,Power\n47.1,9.2,on\nFreq,Level\n{rows}")).sweeps == 1
     assert survey(saved(DRIVE_TEST), columns=(3, 4)).span_hz == titled.span_hz
 
 
