@@ -122,7 +122,7 @@ class Batch:
         for job, run in self._runs.items():
             self._inputs = (run.inputs or {}) | self._inputs
             if _is_news(run, self._stored[job]):
-                self._put(run, say)
+                self._put(run, say, self._stored[job].key)
 
     def _resuming(self, doubted: Sequence[Job]) -> str:
         text = f"Resuming: {len(self._stored):,} of {len(self._jobs):,} runs are finished."
@@ -146,10 +146,10 @@ class Batch:
             self._warn(f"the {name} is not the same for all runs", say)
         return outcome
 
-    def _put(self, run: Run, say: Callable[[str], None]) -> None:
+    def _put(self, run: Run, say: Callable[[str], None], old_key: str = "") -> None:
         try:
             if self._store:
-                self._store.put(run)
+                self._store.put(run, old_key)
         except OSError as error:
             self._warn(f"runs cannot be saved: {error.strerror or error}", say)
             self._unsaved = error

@@ -1,9 +1,9 @@
 """A comparison's finished runs, a file each, so that it can be resumed or extended.
 
-A file is named by its job's key, so a run of another scenario, policy or seed is never found. What
-else a user's policy depends on cannot be known: it may map a file, query a database, read the
-environment, or call a C library or another program. But a run's seed decides it. So a stored run is
-simply made again, and stands only if it comes out the same.
+A file is named by its job's key, a digest of the scenario, the policy and the seed. What else a
+user's policy depends on cannot be known: it may map a file, query a database, read the environment,
+or call a C library or another program. But a run's seed decides it. So a stored run is simply made
+again, and stands only if it comes out the same.
 
 That is spared for a run whose code is unchanged, if it can depend on nothing else (a built-in
 policy on the simulated channel), or if the user vouches for the rest with `--resume`.
@@ -70,6 +70,12 @@ class RunStore:
                 asked_for.add(key)
                 if key in stored:
                     found[job] = stored[key]
+        # A key also changes with what may not matter, such as the place of the user's venv.
+        alike = {_likeness(stored[key]): key for key in stored.keys() - asked_for}
+        for job in jobs:
+            if job not in found and (key := alike.pop(_likeness(job), "")):
+                asked_for.add(key)
+                found[job] = msgspec.structs.replace(stored[key], inputs={})  # so it is checked
         for key in sorted(stored.keys() - asked_for):
             raise InputError(
                 f"{self._path.parent} holds runs of another comparison, or of other code, such as "
@@ -87,12 +93,25 @@ class RunStore:
         if difference := _difference(stored, again):
             raise InputError(
                 f"{self._folder} holds stale runs: {stored} now differs in its {difference}, so "
-                f"the policy, something that it reads, or sax-radio has changed; {_REMEDY}"
+                "the scenario, the policy, something that it reads or sax-radio has changed; "
+                f"{_REMEDY}"
             )
-        return msgspec.structs.replace(stored, inputs=again.inputs)
+        return msgspec.structs.replace(stored, inputs=again.inputs, key=again.key)
 
-    def put(self, run: Run) -> None:
+    def put(self, run: Run, old_key: str = "") -> None:
+        if old_key:
+            (self._path / f"{old_key}.json").rename(self._path / f"{run.key}.json")
         write_run(run, self._path)
+
+
+def _likeness(of: Job | Run) -> str:
+    """All that shows of a job in its run. It finds a run that is worth checking."""
+    if isinstance(of, Job):
+        scenario = of.point.scenario
+        sizes = scenario.nodes, len(scenario.channels), scenario.slots
+        return ascii((str(of), of.policy.given, of.backend, sizes))
+    sizes = of.summary.nodes, of.summary.channels, of.summary.horizon
+    return ascii((str(of), of.given, of.summary.backend, sizes))
 
 
 def _difference(stored: Run, again: Run) -> str | None:

@@ -169,6 +169,22 @@ def test_built_in_policies_are_checked_after_an_edit_to_our_source(
     assert len(in_this_process) == 2 * SEEDS
 
 
+def test_runs_from_another_environment_are_checked_once(again, tmp_path, in_this_process):
+    first = Comparison.load(tmp_path / "c").runs
+    for checked in (["mine 0", "mine 1"], []):
+        sys.path.append(str(tmp_path))  # as a new venv's folder of commands would be
+        assert again(resume=True).runs == Comparison.load(tmp_path / "c").runs == first
+        assert names(in_this_process) == checked
+        sys.path[:] = [entry for entry in sys.path if entry != str(tmp_path)]
+
+
+def test_runs_of_an_edited_scenario_are_checked_though_vouched_for(tmp_path, in_this_process):
+    compare(SCENARIO, "random", 1, out=tmp_path)
+    edited = SCENARIO.but(channels=[Channel(1.0, 1), Channel(0.4, 1)])
+    with pytest.raises(InputError, match="now differs in its regret"):
+        compare(edited, "random", 1, out=tmp_path, resume=True)
+
+
 def test_an_interrupted_check_leaves_the_folder_whole(again, tmp_path, monkeypatch):
     before = contents(tmp_path / "c")
     monkeypatch.setattr(signal, "signal", lambda *_: None)  # the command is a guest in this process
