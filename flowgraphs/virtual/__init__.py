@@ -3,6 +3,7 @@
     station ─ soapy blocks ─ device.cpp ═ socket ═ server ─ hardware ─ streams ─ ports ─ cables
 
     cables.py     the air, and the incumbents on it
+    fading.py     the fades of the nodes' links
     ports.py      a radio's analogue side: clocks, oscillators and converters
     profiles.py   what each real driver does
     streams.py    a driver's queues

@@ -46,11 +46,12 @@ def typical_flaws(number: int, ppm: float | None = None) -> Flaws:
 
 @contextmanager
 def running_air(
-    scenario: Scenario, wall_clock: bool = False, level_dbm: float = LEVEL_DBM
+    scenario: Scenario, wall_clock: bool = False, level_dbm: float = LEVEL_DBM, seed: int = 0
 ) -> Iterator[Server]:
     """It has no radios yet but those of `driver=virtual`."""
     with tempfile.TemporaryDirectory(dir="/tmp") as folder:  # a socket's path must be short
-        server = Server(Cables(level_dbm=level_dbm), Path(folder, "air"), scenario, wall_clock)
+        cables = Cables(level_dbm=level_dbm, seed=seed)
+        server = Server(cables, Path(folder, "air"), scenario, wall_clock)
         server.start()
         try:
             yield server
@@ -63,12 +64,13 @@ def run_on_a_bench(
     scenario: Scenario,
     wall_clock: bool,
     level_dbm: float,
+    seed: int,
     has_uhd_images: bool,
 ) -> Ending:
     """Among radios of every kind."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        running_air(scenario, wall_clock, level_dbm) as air,
+        running_air(scenario, wall_clock, level_dbm, seed) as air,
     ):
         air.has_uhd_images = has_uhd_images
         for name, profile in PROFILES.items():

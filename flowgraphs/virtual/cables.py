@@ -19,6 +19,7 @@ from flowgraphs.stations.signals.band import RASTER_HZ
 from flowgraphs.stations.signals.conversion import Samples
 from flowgraphs.stations.signals.streams import FULL_POWER
 from flowgraphs.virtual import LEVEL_DBM
+from flowgraphs.virtual.fading import FadingLinks
 from sax_radio.scenario.model import Scenario
 
 NOISE_DBM_HZ = -174 + 6
@@ -43,9 +44,11 @@ class Cables:
     def __init__(
         self, rate_hz: int = 1_000_000, level_dbm: float = LEVEL_DBM, seed: int = 0
     ) -> None:
-        self.rate_hz, self.level_dbm, self.rng = rate_hz, level_dbm, np.random.default_rng(seed)
+        self.rate_hz, self.level_dbm = rate_hz, level_dbm
+        self.seed, self.rng = seed, np.random.default_rng(seed)
         self.tx_gain = _amplitude(level_dbm) / FULL_POWER
         self.transmitters: list[Source] = []
+        self.fading: FadingLinks | None = None
         self._air: deque[tuple[int, Samples]] = deque()
         self._now = 0
         self.last_signal_s = -1.0

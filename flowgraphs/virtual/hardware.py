@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import socket
+import zlib
 from collections.abc import Callable, Sequence
 
 from flowgraphs.graphs.soapy_drivers import Arguments
@@ -23,7 +24,7 @@ MakeIncumbents = Callable[[float], Incumbents]
 
 
 class Hardware:
-    """`incumbents` makes those that disturb its receiver, given its sample rate."""
+    """A gateway's has `incumbents`, which makes those at its receiver, given its sample rate."""
 
     def __init__(
         self,
@@ -65,6 +66,11 @@ class Hardware:
         return ",".join(
             [f"driver={self.profile.driver}", *(f"{k}={self.identity[k]}" for k in keys)]
         )
+
+    @property
+    def link(self) -> int | None:
+        """Names its fades. A gateway has none: they lie between it and each of the others."""
+        return None if self._make_incumbents else zlib.crc32(self.device.encode())
 
     @property
     def carriers(self) -> list[int]:
@@ -145,6 +151,7 @@ class Hardware:
         )
         if way == "rx":
             receiver = Receiver(cables, flaws, rate_hz, profile.bits)
+            receiver.link = self.link
             receiver.gain_db = self.settings["rx_db"] - profile.first_rx_db
             receiver.gain_db += EIGHT_BIT_GAIN_DB * (profile.bits == 8)
             if self._make_incumbents:
@@ -154,6 +161,7 @@ class Hardware:
             return self.rx
         in_flight = profile.tx_blocks_in_flight * buffers.block
         transmitter = Transmitter(cables, flaws, rate_hz, in_flight / rate_hz)
+        transmitter.link = self.link
         transmitter.gain_db = self.settings.get("tx_db", 0) - profile.gains["tx"][0]
         self._power("while streaming", _LMS_ON)
         if profile.leaks and 0 not in self.carriers:

@@ -102,6 +102,8 @@ class Transmitter:
         self.resumes_on = 1
         """After an underflow, the DAC takes samples again at a multiple of this."""
         self.on_burst: Callable[[], None] = lambda: None
+        self.link: int | None = None
+        """Names the fades between it and the gateway. A gateway has none."""
 
     @property
     def clock(self) -> int:
@@ -126,6 +128,8 @@ class Transmitter:
             start_s = self._opened_s + self.queued_until / self._rate_hz + self._latency_s
             padded = np.zeros(len(samples) + 2 * TAPS, np.complex64)
             padded[TAPS:-TAPS] = samples
+            if is_new and self.link is None and self._cables.fading:
+                self._cables.fading.expect_beacon(start_s)
             start_s += self._delay_s - TAPS / self._rate_hz
             self._pieces.append(_Piece(start_s, padded, is_new))
             self._signal_until = self.queued_until + len(samples)
@@ -149,6 +153,8 @@ class Transmitter:
         if out is not None:
             gain = self._cables.tx_gain * 10 ** ((self.gain_db - self._flaws.loss_db) / 20)
             self._oscillator.mix(out, start_s, air_hz, gain, 1)
+            if self._cables.fading and self.link is not None:
+                self._cables.fading.fade(self.link, out, start_s, air_hz, is_uplink=True)
         return out
 
 
@@ -165,6 +171,7 @@ class Receiver:
         self._clock = self.to_drop = 0
         self.gain_db = 0.0
         self.incumbents: Incumbents | None = None
+        self.link: int | None = None
 
     def capture(self) -> Samples:
         """What it has sampled since the last call, less what it drops."""
@@ -178,6 +185,8 @@ class Receiver:
                 air.view(np.float32), first, cables.rate_hz / self._true_hz, _KERNELS, samples
             )
             self._oscillator.mix(samples, start_s, self._true_hz, 10 ** (-flaws.loss_db / 20), -1)
+            if cables.fading and self.link is not None:
+                cables.fading.fade(self.link, samples, start_s, self._true_hz, is_uplink=False)
         if self.incumbents:
             self.incumbents.disturb(samples, self._clock)
         noise, scale = cables.noise(len(samples), self.rate_hz)

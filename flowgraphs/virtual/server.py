@@ -22,6 +22,7 @@ from flowgraphs.graphs.soapy_drivers import Arguments, parsed, spelt
 from flowgraphs.host.station_terms import terms_of
 from flowgraphs.stations.signals.band import Band
 from flowgraphs.virtual.cables import Cables, Incumbents
+from flowgraphs.virtual.fading import FadingLinks
 from flowgraphs.virtual.hardware import Hardware
 from flowgraphs.virtual.ports import Flaws
 from flowgraphs.virtual.profiles import NO_UHD_IMAGES, PROFILES, Profile
@@ -38,7 +39,10 @@ _Owner = Hardware | tuple[Hardware, str] | RxQueue | TxQueue | None
 
 
 class Server(threading.Thread):
-    """The means of `scenario` are met by incumbents, at each radio that is marked as a gateway."""
+    """At each radio that is marked as a gateway, incumbents give the means of `scenario`.
+
+    The links of all other radios fade as it says.
+    """
 
     def __init__(
         self, cables: Cables, path: Path, scenario: Scenario, wall_clock: bool = False
@@ -46,6 +50,9 @@ class Server(threading.Thread):
         super().__init__(daemon=True)
         self.cables, self.environment = cables, {"VIRTUAL_SDR": str(path)}
         self._scenario, self._wall_clock = scenario, wall_clock
+        self._carriers = terms_of(scenario, Band(10**8, 10**8), cables.centre_hz).carriers
+        if scenario.fading:
+            cables.fading = FadingLinks(scenario.fading, self._carriers, cables.seed)
         self.attached: list[Hardware] = []
         self.generic: dict[str, Hardware] = {}
         """By serial, the latest radio of `driver=virtual`, which has any that is asked for."""
@@ -225,8 +232,7 @@ class Server(threading.Thread):
         return radio
 
     def _incumbents(self, rate_hz: float) -> Incumbents:
-        carriers = terms_of(self._scenario, Band(10**8, 10**8), self.cables.centre_hz).carriers
-        return Incumbents(self.cables, self._scenario, carriers, rate_hz)
+        return Incumbents(self.cables, self._scenario, self._carriers, rate_hz)
 
 
 def _matches(radio: Hardware, args: Arguments) -> bool:

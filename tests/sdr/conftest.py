@@ -18,7 +18,8 @@ def module(gnuradio, tmp_path_factory):
 @pytest.fixture
 def air(request, module, monkeypatch):
     """Parametrise it indirectly with the arguments of `running_air`."""
-    with running_air(load_scenario("small"), **getattr(request, "param", {})) as server:
+    arguments = {"scenario": load_scenario("small")} | getattr(request, "param", {})
+    with running_air(**arguments) as server:
         for name, value in (module | server.environment).items():
             monkeypatch.setenv(name, value)
         yield server

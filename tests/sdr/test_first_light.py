@@ -2,9 +2,15 @@
 
 import re
 
+import numpy as np
+import pytest
+
+from sax_radio import load_scenario
+from sax_radio.scenario.links.fading import Fading
 from tests.support.virtual_bench import gateway, transmitting
 
 CHECK = ("first-light", "--frequency=600e6", "--sample-rate=700e3")
+STEADY_FADES = load_scenario("small").but(fading=Fading(k_db=-40, coherence_s=10**9))
 
 
 def steps(done):
@@ -17,6 +23,7 @@ def number(pattern, step):
     return float(re.search(pattern.replace("#", r"([-+]?[\d,.]+)"), step[1])[1].replace(",", ""))
 
 
+@pytest.mark.parametrize("air", [{"scenario": STEADY_FADES, "level_dbm": -105}], indirect=True)
 def test_a_good_bench_passes_with_its_true_figures_and_starts_no_run(air, start, cli, tmp_path):
     start(*gateway("--out=run"))
     transmitting(air, "gateway")
@@ -24,7 +31,11 @@ def test_a_good_bench_passes_with_its_true_figures_and_starts_no_run(air, start,
     said = steps(cli(*CHECK, f"--device=driver=virtual,serial=1,{flaws}", "--transmit"))
     assert {verdict for verdict, _ in said.values()} == {"ok"}
     assert abs(number("# Hz", said["offset"]) - 9000) <= 2
-    assert abs(number("SNR of # dB", said["level"]) - (-115 + 5 + 168 - 36)) <= 1
+    fading = air.cables.fading
+    fade_db = 20 * np.log10(abs(fading.gains(air.generic["1"].link, fading.control, 0)))
+    assert abs(fade_db) > 2  # or the next lines would not show it
+    for step in ("level", "power"):  # at the node, and at the gateway
+        assert abs(number("SNR of # dB", said[step]) - (-105 + 5 + fade_db + 168 - 36)) <= 1
     assert abs(number("# Hz of trim", said["frequency"]) + 2500) <= 4
     assert abs(number("# ppm", said["frequency"]) - 15) <= 3
     assert abs(number("# us late", said["timing"])) <= 5

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from flowgraphs.host.station_terms import settings_of, terms_of
 from flowgraphs.stations.frames import beacon
 from flowgraphs.stations.frames.authentication import Secret, Secrets
@@ -11,6 +13,7 @@ from flowgraphs.stations.signals.band import Band
 from flowgraphs.stations.signals.streams import Radio
 from flowgraphs.virtual import LEVEL_DBM
 from flowgraphs.virtual.cables import Cables
+from flowgraphs.virtual.fading import FadingLinks
 from flowgraphs.virtual.ports import Flaws, Receiver, Transmitter
 from tests.support.networks import network
 
@@ -33,9 +36,15 @@ class Station:
         self._cables, self._plan, self.told = rig.cables, plan, defaultdict(list)
         self.receiver = Receiver(rig.cables, flaws, rig.band.rx_rate_hz)
         self.transmitter = Transmitter(rig.cables, flaws, rig.band.tx_rate_hz)
-        self.radio = Radio(rig.band, 0.0, self.transmitter.write)
+        self.radio, self.powers = Radio(rig.band, 0.0, self._send), []
+        """The time at which it wrote each burst, and the power in dB."""
         self.work, self.wanted, self.stalled_until, self.done = None, 0, 0, False
         self.clock_error_s = 0.0
+
+    def _send(self, samples):
+        self.transmitter.write(samples)
+        if samples.strides != (0,):
+            self.powers.append((self._cables.now_s, 20 * np.log10(samples.std())))
 
     def tell(self, kind, value):
         self.told[kind].append(value)
@@ -67,6 +76,8 @@ class Rig:
         self.band, self.cables = Band(rate_hz, rate_hz), Cables(rate_hz, level_dbm, seed)
         self.scenario, self.terms = scenario, terms_of(scenario, self.band, FREQUENCY_HZ)
         self.period_s, self._stations = 0.0, []
+        if scenario.fading:
+            self.cables.fading = FadingLinks(scenario.fading, self.terms.carriers, seed)
 
     def gateway(self, flaws=PERFECT, timeout_s=30, gap_ms=20, duty_cycle=None, secrets=NO_KEYS):
         """Each begins a new run."""
@@ -78,6 +89,7 @@ class Rig:
 
     def node(self, index, plan, flaws=PERFECT, timeout_s=30, secrets=NO_KEYS, **more):
         station, settings = self.plug_in(flaws, plan), node.Settings(index, timeout_s, **more)
+        station.receiver.link = station.transmitter.link = index
         station.work = node.Node(station.radio, station, settings, secrets).run()
         return station
 

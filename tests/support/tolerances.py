@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from flowgraphs.stations.host import StationError
 from flowgraphs.virtual.ports import Flaws
+from sax_radio.scenario.links.fading import Fading
 from tests.support.networks import network
 from tests.support.rig import FREQUENCY_HZ, Rig, outcomes
 
@@ -46,3 +47,13 @@ def ack_rate(flaw, size, slots=200, timeout_s=10, capacity=2):
     with suppress(StationError):  # a node gave up, and so all slots from there on have failed
         rig.run()
     return sum(outcomes(node).count("a") for node in nodes) / (2 * slots)
+
+
+def under_fading(k_db, coherence_s, level_dbm, slots, seed=0, capacity=2):
+    """The rig and its stations after a run of two nodes on one channel, with cheap crystals."""
+    scenario = network(2, (1, capacity), slots=slots, fading=Fading(k_db, coherence_s))
+    rig = Rig(scenario, level_dbm=level_dbm, seed=seed)
+    gateway = rig.gateway(timeout_s=120, gap_ms=None)
+    nodes = [rig.node(n, [0], Flaws.of_crystal(ppm), 120) for n, ppm in enumerate((25, -25))]
+    rig.run()
+    return rig, gateway, nodes

@@ -18,6 +18,8 @@ from flowgraphs.stations.frames import packet, probe
 MAX_NODES, MAX_CHANNELS, MAX_CAPACITY = 32, 40, 8
 MAX_GAP_MS = 2000
 PROBES_A_FRAME = 4
+NOTICE = 3
+"""Frames before slot 0 that announce it, and after the last slot that say so."""
 GUARD_S = 0.001
 """After each burst of the uplink."""
 

@@ -14,15 +14,13 @@ from dataclasses import dataclass
 from flowgraphs.stations.frames import beacon
 from flowgraphs.stations.frames.authentication import Secrets
 from flowgraphs.stations.frames.probe import ON_TIME_S
-from flowgraphs.stations.frames.terms import MAX_GAP_MS, Terms
+from flowgraphs.stations.frames.terms import MAX_GAP_MS, NOTICE, Terms
 from flowgraphs.stations.gateway.downlink import Downlink
 from flowgraphs.stations.gateway.roster import Roster
 from flowgraphs.stations.gateway.uplink import Packet, Uplink
 from flowgraphs.stations.host import Host, RefusedError
 from flowgraphs.stations.signals.streams import Radio, Work
 
-NOTICE = 3
-"""Frames before slot 0 that announce it, and after the last slot that say so."""
 SETTLING_S = 0.05
 """Of a receiver's first samples, which are not used."""
 LATENCY_MS = 20

@@ -17,7 +17,7 @@ from flowgraphs.stations.frames.authentication import Secrets
 from flowgraphs.stations.frames.probe import POWER_STEP_DB, Report
 from flowgraphs.stations.host import Host
 from flowgraphs.stations.node.listener import Heard, Listener
-from flowgraphs.stations.node.station import Settings, join, next_beacon
+from flowgraphs.stations.node.station import Settings, join
 from flowgraphs.stations.node.transmitter import Transmitter
 from flowgraphs.stations.signals.streams import Radio, RxStream, Work
 
@@ -85,7 +85,9 @@ def _uplink(
             sender.send_probe(may_be_ready=False)
             sender.end_frame()
             probes += sender.probed
-        heard = yield from next_beacon(listener, sender)
+        while not (following := (yield from listener.next_beacon())):
+            sender.coast(listener.behind_s)
+        heard = following
     figures: dict[str, Any] = {"probes": probes, "reports": len(reports), "on_time": enough}
     if latest := reports[-ENOUGH_ON_TIME:]:
         figures |= {

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from flowgraphs.stations.frames.authentication import Secrets
 from flowgraphs.stations.frames.beacon import Beacon
-from flowgraphs.stations.frames.terms import GUARD_S
+from flowgraphs.stations.frames.terms import GUARD_S, NOTICE
 from flowgraphs.stations.host import Host, RefusedError, StationError
 from flowgraphs.stations.node.listener import Heard, Listener
 from flowgraphs.stations.node.transmitter import Transmitter
@@ -72,7 +72,18 @@ class Node:
                 return
             self._watch(sender, heard)
             self._answer(heard.beacon, sender, in_time)
-            heard = yield from next_beacon(self._listener, sender)
+            last, slot = heard.beacon, heard.beacon.slot
+            while not (following := (yield from self._listener.next_beacon())):
+                sender.coast(self._listener.behind_s)
+                if last.first and (slot := slot + 1) > terms.slots + NOTICE:
+                    self._end_unheard(last, sender)
+                    return
+            heard = following
+
+    def _end_unheard(self, last: Beacon, sender: Transmitter) -> None:
+        """The beacons that would have told of the end were lost, and no more will come."""
+        self._host.tell("status", "The run must be over by now. Its last slots were missed.")
+        self._close_slots(last._replace(frame=last.first + last.terms.slots + NOTICE), sender)
 
     def _answer(self, beacon: Beacon, sender: Transmitter, in_time: bool) -> None:
         if in_time:
@@ -151,9 +162,3 @@ def join(radio: Radio, listener: Listener, index: int) -> Work[Heard]:
             return heard
         heard = yield from listener.first_beacon()
     raise RefusedError(f"node {index} is already on the air; choose another --id")
-
-
-def next_beacon(listener: Listener, sender: Transmitter) -> Work[Heard]:
-    while not (heard := (yield from listener.next_beacon())):
-        sender.coast(listener.behind_s)
-    return heard

@@ -60,7 +60,7 @@ class Transmitter:
         """A probe has been written for the present frame."""
         self.spare_s: float | None = None
         self.trim_hz, self.backoff, self.wanted_gap_ms = 0.0, 0, 0
-        self._offset_hz = self._heard_s = self._rest_until_s = 0.0
+        self._offset_hz = self._heard_s = self._rest_until_s = self._strayed_s = 0.0
         self._sent: dict[int, _Sent] = {}
         self._streaming, self._dry_shift_s, self._restart_shift_s = False, 0.0, 0.0
         self._unanswered = self._coasted = self._blocked = 0
@@ -102,10 +102,14 @@ class Transmitter:
             return
         if self.locked and not self._unanswered and timing.elapsed_s < self._rest_until_s:
             return
+        if self._strayed_s > self._beacon.period_s:  # or it would become too late to be believed
+            self._stray(-self._beacon.period_s)
+            return
         if not (self._can_probe() and self._duty.spend(probe.DURATION_S)):
             return
-        if self._unanswered > UNANSWERED:  # it may be meeting another burst, so try another moment
-            timing.shift(self._rng.uniform(0, 2 * probe.DURATION_S))
+        if self._unanswered > UNANSWERED:  # its link may have faded, or it may meet another burst
+            self.backoff = 0
+            self._stray(self._rng.uniform(0, 2 * probe.DURATION_S))
         rounds = math.ceil(interval_s / (terms.round_frames * self._beacon.period_s))
         pause, nonce = min(rounds * terms.round_frames - 1, 0xFFFF), self._rng.getrandbits(16)
         ready = may_be_ready and self.locked and not self.needs_longer_gap
@@ -145,7 +149,7 @@ class Transmitter:
         if not report:
             self.locked &= self._unanswered < UNANSWERED
             return
-        sent, self._unanswered = self._sent[report.nonce], 0
+        sent, self._unanswered, self._strayed_s = self._sent[report.nonce], 0, 0.0
         self._sent = {nonce: s for nonce, s in self._sent.items() if s.elapsed_s > sent.elapsed_s}
         jump_s = self.timing.correct(report.late_s, sent.shift_s, sent.elapsed_s)
         error_hz = report.error_hz + self.trim_hz - sent.trim_hz
@@ -157,6 +161,11 @@ class Transmitter:
             self._ask_for(sent.gap_ms + 1000 * (self._radio.jitter_s - self.spare_s))
         elif jump_s > GUARD_S / 4 and sent.shift_s != self._restart_shift_s:
             self._ask_for(sent.gap_ms + min(1000 * jump_s + 5, sent.gap_ms / 4))
+
+    def _stray(self, by_s: float) -> None:
+        """Move the frames, in search of a moment at which a probe is heard."""
+        self.timing.shift(by_s)
+        self._strayed_s += by_s
 
     def _ask_for(self, gap_ms: float) -> None:
         self.wanted_gap_ms = min(max(self.wanted_gap_ms, math.ceil(gap_ms)), MAX_GAP_MS)
@@ -175,6 +184,7 @@ class Transmitter:
         self._dry_shift_s = self.timing.shift_s + self._tx.written_s - self.timing.start_s
         self.timing.shift(start_s - self.timing.start_s)
         self._restart_shift_s, self.locked, self._blocked = self.timing.shift_s, False, 0
+        self._strayed_s = 0.0
         self._sent.clear()
 
     def _can_probe(self) -> bool:
