@@ -22,27 +22,30 @@ from tests.support.capture import RAYLEIGH, Trial, faded, resolved
 
 SIZES = [(1, 4), *((c, n) for c in range(2, 9) for n in (*range(c, c + 5), c + 8, 32))]
 """Paths and nodes. Signatures differ most from size to size among the smallest networks."""
-GUESS = np.array(Receiver(3.6, 1.0, 1.2, 0.1, 1.0, -24))
-DOUBT = np.array(Receiver(1.0, 0.5, 1.0, 0.1, 2.0, 1.0))
+GUESS = np.array(Receiver(3.8, 1.0, 0.8, 1.2, 1.0, -24))
+DOUBT = np.array(Receiver(0.5, 0.3, 0.5, 1.0, 2.0, 1.0))
 """How far each constant may be from its guess. This holds those that a trial says nothing of."""
-LEAST = Receiver(0, 0.3, 0.1, 0, -5, -40)
+LEAST = Receiver(0, 0.3, 0.3, 0.1, -5, -40)
 MISHAP = 0.002
 """The chance of an outcome that the rule calls impossible, so that a few do not sway the fit."""
 
 
 def fit() -> None:
     """Rewrites the gateway's table. It takes about 10 minutes."""
-    slots = (8000 // max(c, 2) // (3 if n in (c, 32) else 1) for c, n in SIZES)
-    fit_to([capture.trial(*size, count, seed=0) for size, count in zip(SIZES, slots, strict=True)])
-
-
-def fit_to(trials: list[Trial]) -> None:
+    trials = [capture.trial(paths, nodes, _slots(paths, nodes), seed=0) for paths, nodes in SIZES]
     rows = [[trial.paths, trial.snr.shape[1], *_gateway(trial)] for trial in trials]
     write_text(GATEWAY_TABLE, to_csv(["paths", "nodes", *Receiver._fields], rows))
     snr_db = 10 * np.log10(np.concatenate([trial.snr[trial.decoded] for trial in trials]))
     acked = np.concatenate([trial.acked[trial.decoded] for trial in trials])
     node = minimize(lambda x: _surprise(ndtr((snr_db - x[0]) / x[1]), acked), GUESS[:2]).x
     print(f"Wrote {GATEWAY_TABLE.name}. NODE = Receiver({node[0]:.2f}, {node[1]:.2f})")
+
+
+def _slots(paths: int, nodes: int) -> int:
+    """Most for small networks that can overload, where 0.1 dB moves a delivery by 0.04."""
+    if paths <= 4 and paths < nodes <= paths + 4:
+        return 8000 if nodes == paths + 1 else 4000
+    return 6000 // paths // (2 if nodes in (paths, 32) else 1)
 
 
 def _gateway(trial: Trial) -> list[float]:

@@ -69,7 +69,7 @@ def weigh(air: Air, slot: int, nodes: NDArray[np.int32], actions: Actions, odds:
             fade = gain(air.fades, node, channel, slot)
             power = fade.real**2 + fade.imag**2
             odds[SNR, packet] = air.packet_snr[node, channel] * power
-            odds[ACK, packet] = capture.chance(air.node, air.ack_snr[node, channel] * power, 0.0)
+            odds[ACK, packet] = capture.chance(air.ack_snr[node, channel] * power, *air.node[:2])
             air.before[packet], air.last_on[channel] = air.last_on[channel], packet
 
     for channel in actions:

@@ -4,14 +4,15 @@ A channel of capacity C has C demodulator paths, which go to its C strongest sen
 decoded from the strongest down, and each is subtracted once it is. So a packet needs all stronger
 ones to decode, and then meets only the weaker. With s for a sender's SNR in a chip,
 
-    L   = Σ_j s_j / (s_j + tolerance s_i)       over the weaker senders j that have a path
+    L   = the number of weaker senders that have a path, and are not buried in the noise
     G   = M (C - L) / (M - L)
     I   = (M - C) / ((C - L) (M - L - 1))
     N   = (1 + leakage Σ(all s)) / G + pathless I Σ(s without a path)
     P_i = P_(i-1) Φ((dB(s_i / N) + diversity L / C - threshold) / width)
 
 The M nodes' signatures are a tight frame in C dimensions. A filter that nulls L of them keeps a
-spreading gain of about G, and passes each of the others with a mean power of I.
+spreading gain of about G, and passes each of the others with a mean power of I. The width
+moves from that of noise to that of a sender without a path, by their shares of N.
 
 `python -m benchmarks.capture fit` fits the constants to the flowgraphs, and a test notices when the
 two part.
@@ -31,11 +32,11 @@ _NEPERS = math.log(10) / 10
 
 
 @compiled
-def chance(receiver: Receiver, sinr: float, gain_db: float) -> float:
+def chance(sinr: float, threshold_db: float, width_db: float) -> float:
     """That a burst decodes, at this ratio of signal to noise and interference."""
     if not sinr > 0:
         return 0.0
-    margin = (10 * math.log10(sinr) + gain_db - receiver.threshold_db) / receiver.width_db
+    margin = (10 * math.log10(sinr) - threshold_db) / width_db
     return 1.0 if margin > 6 else 0.5 * math.erfc(-margin / math.sqrt(2))
 
 
@@ -62,12 +63,16 @@ def decode(
         chances[sender] = 0
     noise, so_far = 1 + total * math.exp(receiver.leakage_db * _NEPERS), 1.0
     for rank in range(served):
-        own, nulled = snr[senders[rank]], 0.0
+        nulled = 0.0
         for rival in senders[rank + 1 : served]:
-            nulled += snr[rival] / (snr[rival] + receiver.tolerance * own)
-        disturbance = noise * (nodes - nulled) / nodes
+            nulled += snr[rival] * paths > 1
+        disturbance, width_db = noise * (nodes - nulled) / nodes, receiver.width_db
         if pathless:
-            disturbance += pathless * (nodes - paths) / (nodes - nulled - 1)
-        sinr = own * (paths - nulled) / disturbance
-        so_far *= chance(receiver, sinr, receiver.diversity_db * nulled / paths)
+            passed = pathless * (nodes - paths) / (nodes - nulled - 1)
+            disturbance += passed
+            width_db += (receiver.pathless_width_db - width_db) * passed / disturbance
+        sinr = snr[senders[rank]] * (paths - nulled) / disturbance
+        so_far *= chance(
+            sinr, receiver.threshold_db - receiver.diversity_db * nulled / paths, width_db
+        )
         chances[senders[rank]] = so_far

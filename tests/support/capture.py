@@ -53,10 +53,10 @@ def trial(paths, nodes, slots, seed):
         [1, paths - 1, paths, paths + 1, paths + 2], slots, p=[0.1, 0.05, 0.25, 0.5, 0.1]
     )
     sends = rng.permuted(np.arange(nodes) < loads.clip(1)[:, None], axis=1)
-    k = 10 ** (rng.choice([RAYLEIGH, 4, 8, 11, 14, 17, 22], (slots, 1)) / 10)
+    k = 10 ** (rng.choice([RAYLEIGH, 5, 10, 13, 15, 17, 20], (slots, 1)) / 10)
     scattered = rng.normal(0, 0.5**0.5, (*shape, 2)) @ [1, 1j]
     levels_dbm = 10 * np.log10(abs(k**0.5 + scattered) ** 2 / (k + 1))
-    levels_dbm += rng.triangular(-136, -122, -98, (slots, 1))
+    levels_dbm += rng.triangular(-135, -118, -98, (slots, 1))
     levels_dbm += rng.uniform(-20, 20, shape) * (rng.random((slots, 1)) < 0.1)
     actions = np.where(sends, 0, -1).astype(np.int16)
     acked, decoded = at_levels(narrowband(nodes, (1, paths)), levels_dbm, actions, seed)

@@ -21,10 +21,10 @@ class Receiver(NamedTuple):
 
     threshold_db: float
     width_db: float
+    pathless_width_db: float = 1.0
+    """In its place, where a sender without a path is all that disturbs."""
     pathless: float = 1.0
-    """How much more a sender without a path disturbs than noise of the same power."""
-    tolerance: float = 0.0
-    """A rival with a path is half nulled when it has this share of the wanted sender's power."""
+    """How much more such a sender disturbs than noise of the same power."""
     diversity_db: float = 0.0
     """What a full channel gains, since whichever of its packets decodes first helps the rest."""
     leakage_db: float = -100.0
