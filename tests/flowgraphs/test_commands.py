@@ -116,7 +116,9 @@ def test_a_network_runs_through_a_companion_air_that_starts_late(
         compiler = [python, Path(python).with_name("root") / "usr/bin/grcc"]
     port, choice = free_ports(10), f"--waveform={waveform}"
     cli("air", choice, "-o", "air.grc", "--port", port)
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)}
+    home = tmp_path.with_name(f"home of {which}")  # shared, so Companion reads its blocks once
+    home.mkdir(exist_ok=True)
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(home)}
     run = start("run", choice, "--air", port, "--slots", slots, "--json")
     subprocess.run([*compiler, "-o", ".", "air.grc"], cwd=tmp_path, env=environment, check=True)
     wait_until(lambda: len(children(run)) == 2)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from flowgraphs.host.home import home_variables
 from flowgraphs.host.interpreter import find_interpreter
 from sax_radio import InputError, Radio, load_scenario
 from tests.support.air import resolve
@@ -71,12 +72,11 @@ def test_gnu_radio_runs_with_no_home_to_write_in(gnuradio, monkeypatch, tmp_path
     monkeypatch.setenv("SAX_RADIO_GR_PYTHON", python_at(which) if which == "newest" else gnuradio)
     for name, value in no_home(tmp_path).items():
         monkeypatch.setenv(name, value)
+    monkeypatch.setattr("tempfile.tempdir", None)  # so TMPDIR is read again
     assert resolve(load_scenario("small"), [[0, 0, -1]] * 50)[:, :2].mean() > 0.8
 
 
 def test_a_home_is_replaced_only_if_need_be_and_its_settings_stay_in_sight(monkeypatch, tmp_path):
-    from flowgraphs.host.home import home_variables
-
     for name in ("XDG_CONFIG_HOME", "XDG_CACHE_HOME", "GR_PREFS_PATH", "GR_CACHE_PATH"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("HOME", str(tmp_path))
