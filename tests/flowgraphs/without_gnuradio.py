@@ -55,13 +55,15 @@ def exchange_packets(waveform):
 
 
 def draw_airs(ofdm, narrowband):
-    shared = ([0], [[[0.9, 0.5]]], 5.0, 10.0, 0.25, 2.0, 6.0, 0)
-    air = OfdmPropagation(ofdm, *shared, 50.0)
+    shared = {"starts": [0], "burst_chances": [[0.03, 0.2]], "ack_chances": [[[0.93, 0.6]]]}
+    shared |= {"frequency_offset_hz": 5.0, "power_spread_db": 10.0, "delay_spread_us": 2.0}
+    shared |= {"rician_k_db": 6.0, "seed": 0}
+    flaws = {"noise_figure_db": 6, "timing_error_us": 10, "frequency_drift_hz_per_s": 5}
+    flaws |= {"phase_noise_dbc_hz": -100, "amplifier_backoff_db": 4}
+    air = OfdmPropagation(ofdm, snr_db=50.0, **shared)
     values = [air.phases(0, SLOTS), air.fades(0, SLOTS), air.floors(SLOTS), air.response(0)]
-    air, link = (
-        NarrowbandPropagation(narrowband, *shared, None, 6, 10, 5, -100, 4),
-        narrowband.uplink,
-    )
+    air = NarrowbandPropagation(narrowband, given_loss_db=None, **shared, **flaws)
+    link = narrowband.uplink
     values += [air.response(0, link, 1), air.amplify(air.rotation(0, link, 1)), air.phase_noise]
     values += [air.gateway_bursts(SLOTS), air.node_bursts(SLOTS[:1], air.draws(5, -1)[None, :, 0])]
     assert all(np.isfinite(value).all() for value in values)
