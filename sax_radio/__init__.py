@@ -10,10 +10,11 @@ from sax_radio.engine.node import ChannelAccess, drive
 from sax_radio.errors import InputError, RunError
 from sax_radio.medium import Fate, Medium
 from sax_radio.policies.rules import Rule
-from sax_radio.policy import SILENT, Play, Policy, Seat
+from sax_radio.policy import SILENT, Play, Policy, Queue, Seat
 from sax_radio.runs.experiment import run
 from sax_radio.runs.result import Result
 from sax_radio.scenario.energy import Energy
+from sax_radio.scenario.flow import Flow
 from sax_radio.scenario.links.fading import Fading
 from sax_radio.scenario.links.site import Site
 from sax_radio.scenario.model import Channel, Event, Scenario
@@ -29,10 +30,12 @@ __all__ = [
     "Event",
     "Fading",
     "Fate",
+    "Flow",
     "InputError",
     "Medium",
     "Play",
     "Policy",
+    "Queue",
     "Radio",
     "Result",
     "Rule",

@@ -2,13 +2,15 @@
 
 A policy does no I/O. Its `play` is a generator that yields *plans*, the node's channel in each of
 the next slots, and is sent the node's own rewards for them. Phases compose with `yield from`.
+
+A policy with its own timing is sent its node's `Queue` instead, and yields a slot and a channel.
 """
 
 from __future__ import annotations
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Protocol, TypeAlias, TypeVar
+from typing import Literal, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import msgspec
 import numpy as np
@@ -18,6 +20,9 @@ from sax_radio.errors import InputError
 
 SILENT = -1
 """In a plan: do not transmit in this slot."""
+
+NEVER = 1 << 60
+"""A slot that no run reaches."""
 
 COORDINATOR = 0
 """The node that leads, in policies that have a leader."""
@@ -84,16 +89,59 @@ class Seat:
     """Whether all `nodes` take their n-th step in the same slot. With random traffic they don't."""
 
 
+class Queue(NamedTuple):
+    """What a node knows when it chooses when to send. All times are in slots.
+
+    It is asked after each transmission that leaves it a message, and whenever another message
+    becomes the most urgent. The fields from `pieces` on are of that message.
+    """
+
+    slot: int
+    """Now: the earliest in which it can send."""
+    sent: bool
+    """Whether its last choice was carried out. If not, this question came first."""
+    acked: bool
+    messages: int
+    """That are waiting."""
+    pieces: int
+    """Packets that still need an ACK."""
+    tries: int
+    """How often the next of those has been lost."""
+    born: int
+    due: int
+    """The first slot that is too late, or `NEVER`."""
+    period: float
+    """The mean time between the messages of its flow, or 0 for a user's datagram."""
+    periodic: bool
+
+
+Schedule: TypeAlias = Generator[tuple[int, int] | None, Queue, None]
+"""`play` of a policy with its own timing. It starts with a bare `queue = yield`."""
+
+
 class Policy(Protocol):
     """Every node gets its own copy. A policy's options are the arguments of its constructor.
 
     One that serves only some kinds of feedback lists them in an attribute, `feedbacks`. One that
-    works only while nodes are in step says so by `needs_lockstep = True`.
+    works only while nodes are in step says so by `needs_lockstep = True`. `timing_of` explains
+    the attribute `timing`.
     """
 
     def play(self, seat: Seat) -> Play:
         """Yield plans for as long as rewards come back. The run's end cuts the last one short."""
         ...
+
+
+def timing_of(policy: object, has_flows: bool) -> str:
+    """When a policy's node sends. A policy may name one of these in an attribute, `timing`.
+
+    - `steps`: in every slot that it may, with or without a message.
+    - `backoff`: only with a message, when slotted ALOHA would. The policy picks the channel.
+    - `own`: only with a message, when the policy says.
+    """
+    if (timing := getattr(policy, "timing", None)) in ("steps", "backoff", "own", "central"):
+        return str(timing)
+    return "backoff" if has_flows and not getattr(policy, "needs_lockstep", False) else "steps"
 
 
 def require_feedback(name: str, policy: Policy, feedback: str) -> None:

@@ -9,11 +9,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from typing import TypeVar
 
 TARGET_S = 0.05
 GROWTH = 4
 MAX_INDICES = 1 << 23
 """Channels that a call may weigh, over all its decisions. That many take KL-UCB about a second."""
+
+T = TypeVar("T")
 
 
 class BlockSize:
@@ -21,10 +24,11 @@ class BlockSize:
         self.steps = 1
         self._most = max(1, MAX_INDICES // indices_per_step)
 
-    def run(self, steps: int, loop: Callable[..., None], *arguments: object) -> None:
+    def run(self, steps: int, loop: Callable[..., T], *arguments: object) -> T:
         """Call a loop of so many steps, and size the next by the time that it took."""
         started = time.perf_counter()
-        loop(*arguments)
+        result = loop(*arguments)
         if steps:
             fitting = int(steps * TARGET_S / max(time.perf_counter() - started, 1e-6))
             self.steps = max(1, min(fitting, GROWTH * self.steps, self._most))
+        return result

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cache, cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sax_radio.engine.arrivals import Arrivals
+from sax_radio.engine.arrivals import PAGE_PACKETS, Arrivals
+from sax_radio.engine.link.layer import LinkLayer
 from sax_radio.errors import InputError
-from sax_radio.medium import Block, Contents, Medium, Played
+from sax_radio.medium import MAX_BLOCK, Block, Contents, Medium, Packets, Played
 from sax_radio.medium.fates import decoded
 from sax_radio.physics.fading import Fades
 from sax_radio.policies.rules.loops import RuleNodes
 from sax_radio.policies.rules.rule import is_fusable
-from sax_radio.policy import Policy, Seat
+from sax_radio.policy import Policy, Seat, timing_of
 from sax_radio.scenario.links import radio_link
 from sax_radio.scenario.model import MAX_SLOTS, Epoch, Scenario
-from sax_radio.scenario.timeline import Timeline
 from sim_backend import fused_loop, levels, model
 from sim_backend.block_size import BlockSize
 from sim_backend.draws import DrawPages, draw_keys
@@ -31,11 +31,14 @@ class SimulatedChannel(Medium):
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
         super().__init__(scenario, seed)
-        self.slot_s, self.packet_s = _times_s(self.timeline)
+        self.slot_s = scenario.slot_length_s
+        if self.slot_s and not scenario.slot_s:
+            self.packet_s = radio_link.packet_s(scenario.most_paths)
         if not scenario.saturated:
             self.longest_block = MAX_SLOTS  # idle slots cost nothing
         self._by_blocks = scenario.saturated and not scenario.has_capture
         self._epoch: Epoch | None = None
+        self._truth: tuple[Epoch | None, tuple[Any, ...]] = None, ()
 
     def resolve_fates(self, played: Played, contents: Contents | None = None) -> None:
         if self._by_blocks and isinstance(played, Block):
@@ -52,8 +55,19 @@ class SimulatedChannel(Medium):
             return (self._play_blocks if self._by_blocks else self._play_packets)(policy, seats)
         return None
 
+    def fuse_messages(
+        self, policy: Policy, seats: Sequence[Seat], link: LinkLayer
+    ) -> Iterator[Played] | None:
+        if timing_of(policy, True) == "central":
+            return self._play_messages(self._schedule_centrally, link)
+        if is_fusable(policy):
+            return self._play_messages(
+                partial(RuleNodes(policy, seats).run, self._loops.messages), link
+            )
+        return None
+
     def amend(self, scenario: Scenario) -> None:
-        if scenario.fading and _times_s(Timeline(scenario))[0] != self.slot_s:
+        if (scenario.fading or scenario.counts_seconds) and scenario.slot_length_s != self.slot_s:
             raise InputError("a capacity above the largest so far would make every slot longer")
         super().amend(scenario)
 
@@ -89,7 +103,30 @@ class SimulatedChannel(Medium):
             arguments = self._conditions(epoch), *packets.columns
             size.run(len(packets.slots), nodes.run, self._loops.play, *arguments)
             slot = packets.stop
-            yield packets.as_block() if saturated else packets
+            yield packets.as_block(len(seats)) if saturated else packets
+
+    def _play_messages(self, loop: Callable[..., Any], link: LinkLayer) -> Iterator[Played]:
+        scenario, slot = self.scenario, 0
+        size, nodes = BlockSize(len(scenario.channels)), scenario.nodes
+        longest = MAX_BLOCK // nodes if scenario.saturated else MAX_SLOTS
+        while slot < scenario.slots:
+            epoch, most = self.timeline.at(slot), min(size.steps, PAGE_PACKETS)
+            stop = min(epoch.stop, slot + min(longest, self.block_limit))
+            kinds = np.int64, np.int32, np.int16, scenario.reward_type, np.uint8
+            room = Packets(slot, stop, *(np.empty(most + nodes, kind) for kind in kinds))
+            count, slot = size.run(most, loop, self._conditions(epoch), link.state, most, room)
+            packets = Packets(room.start, slot, *(array[:count].copy() for array in room.columns))
+            yield packets.as_block(nodes) if scenario.saturated else packets
+
+    def _schedule_centrally(self, *arguments: Any) -> Any:
+        assert self._epoch
+        if self._truth[0] is not self._epoch:
+            means, urgent = (
+                self._epoch.link_means.copy(),
+                np.zeros(self.scenario.nodes + 1, np.int64),
+            )
+            self._truth = self._epoch, (means, self._epoch.capacities.copy(), urgent)
+        return self._loops.central(*self._truth[1], *arguments)
 
     def _conditions(self, epoch: Epoch) -> Any:
         if epoch is not self._epoch:
@@ -118,12 +155,3 @@ class SimulatedChannel(Medium):
 @cache
 def _loops(has_capture: bool) -> PacketLoops:
     return packet_loops(levels.resolve_slot if has_capture else model.resolve_slot)
-
-
-def _times_s(timeline: Timeline) -> tuple[float | None, float | None]:
-    """Of a slot and a packet. With a site or fading, they are the narrowband waveform's."""
-    scenario = timeline.scenario
-    if scenario.slot_s or not (scenario.site or scenario.fading):
-        return scenario.slot_s, None
-    largest = min(scenario.nodes, max(epoch.capacities.max() for epoch in timeline.epochs))
-    return radio_link.slot_s(largest), radio_link.packet_s(largest)

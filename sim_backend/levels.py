@@ -16,9 +16,9 @@ from sax_radio.medium import Actions, Fate
 from sax_radio.medium.fates import Fates
 from sax_radio.physics.air import ACK, ALONE, AMONG_RIVALS, ODDS, Air, weigh
 from sax_radio.physics.fading import Fades
-from sax_radio.policies.rules.draws import uniform_at
 from sax_radio.scenario.epoch import Epoch
 from sax_radio.scenario.links.link_budget import LinkBudget
+from sax_radio.splitmix import uniform_at
 
 _uniform_at = compiled(uniform_at)
 

@@ -20,8 +20,8 @@ from sax_radio.compiled import compiled
 from sax_radio.medium import Actions, Fate
 from sax_radio.medium.fates import Fates
 from sax_radio.medium.scans import next_change
-from sax_radio.policies.rules.draws import uniform_at
 from sax_radio.scenario.model import Epoch, Scenario
+from sax_radio.splitmix import uniform_at
 from sim_backend.draws import DRAW_RANGE
 
 _uniform_at = compiled(uniform_at)

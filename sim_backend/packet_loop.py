@@ -14,15 +14,19 @@ from sax_radio.medium.scans import next_slot
 from sax_radio.policies.rules.linking import link
 from sax_radio.policies.rules.loops import choose, update
 from sax_radio.policy import SILENT
+from sim_backend.message_loop import central_loop, rule_loop
 
 
 class PacketLoops(NamedTuple):
-    """Both take a model's conditions, and then the columns of some `Packets`."""
+    """The first two take a model's conditions, and then the columns of some `Packets`."""
 
     resolve: Callable[..., None]
     """Fills in rewards and fates."""
     play: Callable[..., None]
     """Fused with a rule, which fills in the actions too. It is for `RuleNodes.run`."""
+    messages: Callable[..., tuple[int, int]]
+    central: Callable[..., tuple[int, int]]
+    """The last two find the packets themselves: see `message_loop`."""
 
 
 def packet_loops(resolve_slot: Callable[..., None]) -> PacketLoops:
@@ -66,4 +70,7 @@ def packet_loops(resolve_slot: Callable[..., None]) -> PacketLoops:
                 update(nodes[senders[packet]], channels[senders[packet]], rewards[packet])
             start = now.stop
 
-    return PacketLoops(link(resolve_packets, {}, ""), play_packets)
+    resolve, central = (
+        link(loop, {}, "") for loop in (resolve_packets, central_loop(resolve_slot))
+    )
+    return PacketLoops(resolve, play_packets, rule_loop(resolve_slot), central)

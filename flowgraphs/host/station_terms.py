@@ -66,6 +66,8 @@ def settings_of(
 def _require_possible(scenario: Scenario) -> None:
     if not scenario.gives_acks:
         raise InputError("a radio gets its own ACK or none, not aggregate or continuous rewards")
+    if scenario.flows:
+        raise InputError("flows do not run on devices; remove them, and give the nodes --send")
     if not scenario.saturated:
         raise InputError(
             "[traffic] cannot be kept on devices, whose nodes never see the scenario and have a "

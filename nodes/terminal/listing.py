@@ -17,7 +17,7 @@ def show_built_ins() -> None:
     show_rows((name, _describe_scenario(name)) for name in file.BUILT_IN)
     stdout.print("To print one's file: sax-radio list NAME")
     stdout.print("Policies", style="bold")
-    show_rows((name, _describe_policy(name)) for name in loading.BUILT_IN)
+    show_rows((name, _describe_policy(name)) for name in loading.BUILT_IN | loading.YARDSTICKS)
     stdout.print("Options are shown with their defaults. To set one: --policy selfish-ucb,radius=2")
 
 
@@ -37,6 +37,7 @@ def _size(scenario: Scenario) -> str:
     counts = {
         "node": scenario.nodes,
         "channel": len(scenario.channels),
+        "flow": len(scenario.flows),
         "slot": scenario.slots,
         "event": len(scenario.events),
     }

@@ -25,7 +25,10 @@ _OUR_PACKAGES = ("sim_backend", "flowgraphs")
 
 
 def open_medium(backend: str, scenario: Scenario, seed: int, **options: Any) -> Medium:
-    """The back end of this name, from the entry-point group `sax_radio.backends`."""
+    """The back end of this name, from the entry-point group `sax_radio.backends`.
+
+    If it has a slot length of its own, its `scenario` counts flows and the duration by that.
+    """
     backends = _installed()
     if backend not in backends.names:
         raise InputError(unknown("back end", backend, sorted(backends.names)))
@@ -34,6 +37,8 @@ def open_medium(backend: str, scenario: Scenario, seed: int, **options: Any) -> 
     for option in options.keys() - inspect.signature(kind).parameters.keys():
         raise InputError(f"the back end {backend} has no use for --{option}")
     medium: Medium = kind(scenario, checked_seed(seed), **options)
+    if scenario.counts_seconds and medium.slot_s and medium.slot_s != scenario.slot_length_s:
+        medium = kind(scenario.but(slot_s=medium.slot_s), medium.seed, **options)
     return medium
 
 

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sax_radio.engine.clock import open_clock
-from sax_radio.engine.node import require_fit, start_node
+from sax_radio.engine.clock import AnyClock, open_clock
+from sax_radio.engine.node import require_fit, start_node, start_timed_node
 from sax_radio.engine.seats import seat_of
 from sax_radio.medium import Medium, Played
 from sax_radio.medium.capacity import with_fates
-from sax_radio.policy import Note, Policy
+from sax_radio.policy import Note, Policy, timing_of
 from sax_radio.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from sax_radio.engine.link.layer import LinkLayer
 
 
 class Network(ABC):
@@ -24,6 +27,8 @@ class Network(ABC):
     """The slots at the start of `play` that come from an earlier run's record."""
     payloads: Any = None
     """The summary's account of users' messages, if the nodes carry any."""
+    link: LinkLayer | None = None
+    """The nodes' queues, if they have any."""
 
     @property
     @abstractmethod
@@ -50,21 +55,54 @@ class LocalNetwork(Network):
         self._seats = [seat_of(node, scenario, seed) for node in range(scenario.nodes)]
         require_fit(name, policy, self._seats[0])  # no team is larger than the first
         self.notes = [seat.log.notes for seat in self._seats]
+        self._timing = timing_of(policy, bool(scenario.flows))
 
     @property
     def policy(self) -> str:
         return self._name
 
     def play(self, medium: Medium) -> Generator[Played, None, None]:
-        if fused := medium.fuse(self._policy, self._seats):
-            slot = 0
-            for played in fused:
-                if played.start != slot:  # a medium of 0.2.0 does not number its blocks
-                    played = played._replace(start=slot)
-                yield with_fates(played, medium.timeline)
-                slot = played.stop
+        if not medium.scenario.flows and self._timing == "steps":
+            yield from self._in_steps(medium)
             return
-        clock, nodes = open_clock(medium), {}
+        from sax_radio.engine.link.layer import LinkLayer  # which loads Numba
+
+        self.link = link = LinkLayer(medium.scenario, medium.seed, self._timing)
+        if self._timing == "steps":
+            for played in self._in_steps(medium):
+                link.carry(played, medium.timeline)
+                yield played
+        elif fused := medium.fuse_messages(self._policy, self._seats, link):
+            yield from fused
+        else:
+            yield from self._by_messages(medium, link)
+
+    def _in_steps(self, medium: Medium) -> Iterator[Played]:
+        if not (fused := medium.fuse(self._policy, self._seats)):
+            yield from self._by_plans(medium, open_clock(medium))
+            return
+        slot = 0
+        for played in fused:
+            if played.start != slot:  # a medium of 0.2.0 does not number its blocks
+                played = played._replace(start=slot)
+            yield with_fates(played, medium.timeline)
+            slot = played.stop
+
+    def _by_messages(self, medium: Medium, link: LinkLayer) -> Iterator[Played]:
+        from sax_radio.engine.link.clock import MessageClock
+
+        clock = MessageClock(medium, link)
+        if self._timing != "own":
+            yield from self._by_plans(medium, clock)
+            return
+        nodes = [start_timed_node(self._policy, seat, n) for n, seat in enumerate(self._seats)]
+        while clock.slot < medium.scenario.slots:
+            for node, queue in list(clock.questions.items()):
+                clock.answer(node, *nodes[node](queue))
+            yield clock.tick()[0]
+
+    def _by_plans(self, medium: Medium, clock: AnyClock) -> Iterator[Played]:
+        nodes = {}
         for index, seat in enumerate(self._seats):
             if seat.slots:
                 nodes[index] = start_node(

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sax_radio.errors import InputError, RunError, describe
-from sax_radio.policy import MAX_PLAN, SILENT, Plan, Policy, Seat, require_feedback
+from sax_radio.policy import MAX_PLAN, NEVER, SILENT, Plan, Policy, Queue, Seat, require_feedback
 from sax_radio.scenario.traffic import MAX_TEAM
 
 Node: TypeAlias = Generator[Plan, NDArray[Any], None]
@@ -39,7 +39,7 @@ def require_fit(name: str, policy: Policy, seat: Seat) -> None:
     if seat.nodes > MAX_TEAM:
         raise InputError(
             f"the policy {name} serves teams of at most {MAX_TEAM} nodes, not {seat.nodes:,}; "
-            "give [traffic] a longer period"
+            "give [traffic] a longer period, or with flows use a policy such as cells or aloha"
         )
 
 
@@ -89,10 +89,33 @@ def start_node(
             # A copy, so no other node's rewards lie behind it; floats, so sums cannot wrap.
             wish = play.send(rewards.astype(np.float64))
     except (Exception, SystemExit) as error:
-        number = seat.index if number is None else number
-        raise RunError(
-            f"node {number}'s policy failed at slot {seat.log.slot:,}: {_why(error)}"
-        ) from error
+        raise _failure(seat.index if number is None else number, seat, error) from error
+
+
+def start_timed_node(policy: Policy, seat: Seat, number: int) -> Callable[[Queue], tuple[int, int]]:
+    """For a policy with its own timing. Returns what answers a queue with a slot and a channel."""
+    play: Any = None
+
+    def answer(queue: Queue) -> tuple[int, int]:
+        nonlocal play
+        seat.log.slot = queue.slot
+        try:
+            if play is None:
+                play = copy.deepcopy(policy).play(seat)
+                if not isinstance(play, Generator) or next(play) is not None:
+                    raise RunError("with its own timing, play() must start with: queue = yield")
+            return checked_answer(play.send(queue), seat.channels)
+        except (Exception, SystemExit) as error:
+            raise _failure(number, seat, error) from error
+
+    return answer
+
+
+def checked_answer(wish: Any, channels: int) -> tuple[int, int]:
+    is_pair = isinstance(wish, tuple | list) and len(wish) == 2
+    if not is_pair or not all(isinstance(part, int | np.integer) for part in wish):
+        raise RunError(f"an answer is a slot and a channel, as whole numbers, not {wish!r:.60}")
+    return max(0, min(int(wish[0]), NEVER)), int(checked_plan(wish[1:], channels)[0])
 
 
 def checked_plan(wish: Any, channels: int) -> Plan:
@@ -105,6 +128,10 @@ def checked_plan(wish: Any, channels: int) -> Plan:
         wrong = low if low < SILENT else high
         raise RunError(f"it chose channel {wrong}; use 0 to {channels - 1}, or -1 to stay silent")
     return plan.astype(np.int16)
+
+
+def _failure(number: int, seat: Seat, error: BaseException) -> RunError:
+    return RunError(f"node {number}'s policy failed at slot {seat.log.slot:,}: {_why(error)}")
 
 
 def _why(error: BaseException) -> str:

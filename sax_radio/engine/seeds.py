@@ -19,6 +19,7 @@ class Use(IntEnum):
     AIR = 2
     TRAFFIC = 3
     FADING = 4
+    FLOWS = 5
 
 
 def checked_seed(seed: object) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 from sax_radio.medium.monitor import Monitor
 from sax_radio.medium.played import Played
@@ -48,6 +49,12 @@ class Medium(RewardsOnly):
 
     def fuse(self, policy: Policy, seats: Sequence[Seat]) -> Iterator[Played] | None:
         """The whole run, if this medium has a faster way to the same trace for this policy."""
+        return None
+
+    def fuse_messages(
+        self, policy: Policy, seats: Sequence[Seat], link: Any
+    ) -> Iterator[Played] | None:
+        """The same, for nodes that send only when their `LinkLayer` has a message."""
         return None
 
     def amend(self, scenario: Scenario) -> None:

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sax_radio.medium.fates import Fates
+from sax_radio.medium.fates import Fate, Fates
+from sax_radio.policy import SILENT
 
 MAX_BLOCK = 1 << 18
 """Node-slots resolved at once. Few enough that a block's arrays stay in the processor's cache."""
@@ -62,10 +63,17 @@ class Packets(NamedTuple):
     def as_packets(self) -> Packets:
         return self
 
-    def as_block(self) -> Block:
-        """Of a network in which every node has a packet in every slot."""
-        actions, rewards, fates = (array.reshape(self.length, -1) for array in self.columns[2:])
-        return Block(actions, rewards, fates, self.start)
+    def as_block(self, nodes: int) -> Block:
+        """A node is silent wherever it has no packet."""
+        shape = self.length, nodes
+        if len(self.slots) == self.length * nodes:
+            actions, rewards, fates = (array.reshape(shape) for array in self.columns[2:])
+            return Block(actions, rewards, fates, self.start)
+        block = Block.planned(self.start, np.full(shape, SILENT, np.int16), self.rewards.dtype)
+        block.rewards[:], block.fates[:] = 0, Fate.UNSENT
+        for table, column in zip(block.columns, self.columns[2:], strict=True):
+            table[self.slots - self.start, self.nodes] = column
+        return block
 
     def blank(self) -> Packets:
         """The same transmissions, still to be resolved."""

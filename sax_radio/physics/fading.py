@@ -19,9 +19,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from sax_radio.compiled import compiled
 from sax_radio.engine.seeds import Use, hashed_seed
-from sax_radio.policies.rules.draws import uniform_at
 from sax_radio.policy import MAX_CHANNELS
 from sax_radio.scenario.links.fading import Fading
+from sax_radio.splitmix import uniform_at
 
 WIDTH = 0.8
 """The window's standard deviation, in knots. The correlation is within 0.005 of its formula."""

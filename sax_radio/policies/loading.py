@@ -23,6 +23,7 @@ BUILT_IN = {
     "acapella-theory": "acapella:ACapellaTheory",
     "acapella-fast": "acapella_fast:ACapellaFast",
     "turns": "turns:Turns",
+    "aloha": "aloha:Aloha",
     "selfish-ucb": "selfish:SelfishUcb",
     "selfish-klucb": "selfish:SelfishKlUcb",
     "randomized-klucb": "selfish:RandomizedKlUcb",
@@ -30,6 +31,8 @@ BUILT_IN = {
     "exp3": "selfish:Exp3",
     "random": "uniform:Uniform",
 }
+YARDSTICKS = {"central": "aloha:Central"}
+"""These go where a policy's name does, and see the ground truth."""
 USERS_FILE = re.compile(r"(.+\.py):([^,:]+)(?:,(.*))?", re.IGNORECASE)
 MAX_FILE_BYTES = 1_000_000
 
@@ -52,9 +55,9 @@ def load_policy(source: PolicyLike) -> tuple[str, Policy]:
         )
     else:
         name, _, options = source.partition(",")
-        if name not in BUILT_IN:
-            raise InputError(unknown("policy", name, [*BUILT_IN, "file.py:Name"]))
-        kind = pkgutil.resolve_name(f"{__package__}.{BUILT_IN[name]}")
+        if name not in (known := BUILT_IN | YARDSTICKS):
+            raise InputError(unknown("policy", name, [*known, "file.py:Name"]))
+        kind = pkgutil.resolve_name(f"{__package__}.{known[name]}")
     return readable(source), _checked(
         name, _build(name, kind, options.split(",") if options else [])
     )

@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from sax_radio.engine.link import latencies
 
 
 class Latency(msgspec.Struct, frozen=True):
@@ -10,6 +14,11 @@ class Latency(msgspec.Struct, frozen=True):
     median: float
     p95: float
     max: float
+
+    @classmethod
+    def of(cls, histogram: NDArray[np.int64]) -> Latency | None:
+        figures = latencies.figures(histogram)
+        return figures and cls(*figures)
 
     def times(self, factor: float) -> Latency:
         """In another unit."""

@@ -8,6 +8,7 @@ from importlib.metadata import version
 import msgspec
 
 from sax_radio.results import verdicts
+from sax_radio.results.flows import FlowFigures
 from sax_radio.results.payloads import Payloads
 
 FORMAT = 1
@@ -84,6 +85,9 @@ class Summary(Outcome, frozen=True, kw_only=True):
     realtime_factor: float | None = None
     behind_s: float | None = None
     payloads: Payloads | None = None
+    flows: list[FlowFigures] = []
+    messages: list[int] | None = None
+    messages_in_time: list[int] | None = None
     versions: dict[str, str]
     format: int = FORMAT
 

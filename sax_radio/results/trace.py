@@ -12,13 +12,14 @@ import numpy as np
 from numpy.lib import format as npy
 
 from sax_radio.medium import Played
+from sax_radio.policy import SILENT
 from sax_radio.scenario.model import Scenario
 from sax_radio.storage.writing import atomic
 
 SLOTS_FORMAT = 1
 """`actions` and `rewards` are slots by nodes."""
 PACKETS_FORMAT = 2
-"""With traffic, they and `slots` and `nodes` have an entry per packet."""
+"""They and `slots` and `nodes` have an entry per packet. With flows, per packet that was sent."""
 
 
 class TraceWriter:
@@ -35,9 +36,10 @@ class TraceWriter:
         self._rows = self._slots = 0
 
     def add(self, played: Played) -> None:
+        kept: Any = played.actions != SILENT if self._scenario.flows else ...
         for name, spool in self._spools.items():
-            spool.write(np.ascontiguousarray(getattr(played, name)).data)
-        self._rows += len(played.actions)
+            spool.write(np.ascontiguousarray(getattr(played, name)[kept]).data)
+        self._rows += len(played.actions[kept])
         self._slots += played.length
 
     def finish(self) -> None:

@@ -19,6 +19,8 @@ from sax_radio.engine.seeds import checked_seed
 from sax_radio.errors import InputError, RunError, readable
 from sax_radio.medium import Exhibit, Medium
 from sax_radio.policies.loading import PolicyLike, load_policy
+from sax_radio.policy import timing_of
+from sax_radio.results.flows import flow_figures
 from sax_radio.results.summary import Summary, versions
 from sax_radio.results.trace import TraceWriter
 from sax_radio.runs.live import LiveRun, Supervisor
@@ -92,9 +94,16 @@ class Experiment:
         self.medium: Medium = open_medium(
             self.backend, self.scenario, self.seed, **self.backend_options
         )
+        self.scenario = self.medium.scenario
 
     def local_network(self, policy: PolicyLike) -> Network:
-        return LocalNetwork(*load_policy(policy), self.scenario, self.seed)
+        name, loaded = load_policy(policy)
+        timing = timing_of(loaded, False)
+        if timing == "central" and self.backend != "sim":
+            raise InputError("central is a yardstick that only the simulator can play")
+        if timing != "steps" and not self.scenario.gives_acks:
+            raise InputError(f"the policy {name} needs ACKs: own feedback and binary rewards")
+        return LocalNetwork(name, loaded, self.scenario, self.seed)
 
     def conduct(
         self, network: Network, progress: Progress = lambda slots: None
@@ -148,6 +157,8 @@ class Experiment:
         outcome = run.recorder.outcome(slot_s, self.medium.packet_s)
         behind_s = self.supervisor.behind_s if self.supervisor else None
         speed = run.slots_per_s
+        if link := run.network.link:
+            link.expire(outcome.slots)
         return Summary(
             **msgspec.structs.asdict(outcome),
             scenario=scenario.name,
@@ -164,6 +175,7 @@ class Experiment:
             behind_s=behind_s and round(behind_s, 3),
             payloads=run.network.payloads,
             versions=versions(),
+            **(flow_figures(scenario, link.state) if link else {}),
         )
 
     def _save(self, result: Result, trace: TraceWriter | None) -> None:

@@ -31,6 +31,7 @@ class Epoch:
     traffic: Traffic
     link_budget: LinkBudget | None
     has_capture: bool
+    has_flows: bool
 
     @property
     def channel_means(self) -> NDArray[np.float64]:
@@ -69,6 +70,8 @@ class Epoch:
     @cached_property
     def why_no_optimum(self) -> str | None:
         """If there is none that can be computed."""
+        if self.has_flows:
+            return "with flows, a run is judged by its messages"
         if self.link_budget is None and self.channel_means.ndim == 1:
             return None
         cause = "there is capture" if self.has_capture else "links differ"

@@ -15,6 +15,8 @@ from sax_radio.policy import MAX_CHANNELS
 from sax_radio.scenario.channel import MAX_CAPACITY, MAX_SLOTS, Channel, Event, describe_mean
 from sax_radio.scenario.energy import Energy
 from sax_radio.scenario.epoch import Epoch
+from sax_radio.scenario.flow import MAX_FLOWS, Flow
+from sax_radio.scenario.links import radio_link
 from sax_radio.scenario.links.fading import Fading
 from sax_radio.scenario.links.link_budget import LinkBudget, SiteBudget
 from sax_radio.scenario.links.path_loss import FREQUENCY_RANGE_HZ
@@ -39,7 +41,8 @@ class Scenario(Table, frozen=True):
     """`nodes` radios share `channels` for `slots` slots."""
 
     nodes: int
-    slots: int
+    slots: int = 0
+    """The horizon. With `duration_s` it follows from that."""
     channels: Sequence[Channel] = msgspec.field(default=(), name="channel")
     events: Sequence[Event] = msgspec.field(default=(), name="event")
     feedback: str = "own"
@@ -52,10 +55,13 @@ class Scenario(Table, frozen=True):
     site: Site | None = None
     energy: Energy = Energy()
     fading: Fading | None = None
+    flows: Sequence[Flow] = msgspec.field(default=(), name="flow")
+    duration_s: float | None = None
 
     def __post_init__(self) -> None:
         msgspec.structs.force_setattr(self, "channels", tuple(self.channels))
         msgspec.structs.force_setattr(self, "events", tuple(self.events))
+        msgspec.structs.force_setattr(self, "flows", tuple(self.flows))
         self._check_sizes()
         for index, event in enumerate(self.events):
             require_range(f"event {index}: channel", event.channel or 0, 0, len(self.channels) - 1)
@@ -68,6 +74,8 @@ class Scenario(Table, frozen=True):
             require_range("slot_s", self.slot_s, 1e-6, 86_400)
             if (self.energy.packet_s or 0) > self.slot_s:
                 raise InputError(f"energy: packet_s must fit in a slot of {self.slot_s:g} s")
+        self._set_horizon()
+        self._check_flows()
         self._check_links()
         self._check_fading()
 
@@ -89,7 +97,7 @@ class Scenario(Table, frozen=True):
     @property
     def saturated(self) -> bool:
         """Whether every node has a packet in every slot."""
-        return self.period == 1
+        return self.period == 1 and not self.flows
 
     @property
     def links_differ(self) -> bool:
@@ -100,7 +108,31 @@ class Scenario(Table, frozen=True):
     def is_narrowband(self) -> bool:
         """Whether its radios have the narrowband waveform, by name or by default."""
         waveform = self.radio.waveform
-        return bool(self.site or self.fading) if waveform is None else waveform == "narrowband"
+        implied = bool(self.site or self.fading or self.counts_seconds)
+        return implied if waveform is None else waveform == "narrowband"
+
+    @property
+    def counts_seconds(self) -> bool:
+        """Whether what is run depends on a slot's length."""
+        return bool(self.flows) or self.duration_s is not None
+
+    @property
+    def slot_length_s(self) -> float | None:
+        """On the simulator: `slot_s`, or else the narrowband waveform's where that is implied."""
+        if self.slot_s or not (self.site or self.fading or self.counts_seconds):
+            return self.slot_s
+        return radio_link.slot_s(self.most_paths)
+
+    @property
+    def most_paths(self) -> int:
+        """The most nodes that any channel ever holds."""
+        first, later = [channel.capacity for channel in self.channels], [0]
+        for event in (e for e in self.events if e.capacity and e.channel is not None):
+            if not event.slot:
+                first[event.channel or 0] = event.capacity or 0
+            elif self.duration_s or event.slot < self.slots:
+                later.append(event.capacity or 0)
+        return min(self.nodes, max(*first, *later))
 
     @property
     def has_capture(self) -> bool:
@@ -112,10 +144,14 @@ class Scenario(Table, frozen=True):
     @property
     def is_deployment(self) -> bool:
         """Whether it is judged first by its delivery, as an engineer would, and then by regret."""
-        return bool(self.traffic or self.site)
+        return bool(self.traffic or self.site or self.flows)
 
     def but(self, **changes: Any) -> Scenario:
-        """A copy with these fields changed, and checked again."""
+        """A copy with these fields changed, and checked again. `slots` replaces a duration."""
+        if "slots" in changes:
+            changes = {"duration_s": None} | changes
+        elif changes.get("duration_s", self.duration_s) is not None:
+            changes["slots"] = 0
         return Scenario(**msgspec.structs.asdict(self) | changes)
 
     def link_budget(self) -> SiteBudget | None:
@@ -135,7 +171,7 @@ class Scenario(Table, frozen=True):
         means = [channel.mean for channel in self.channels]
         capacities = np.array([channel.capacity for channel in self.channels], np.int64)
         silent = np.zeros(self.nodes, bool)
-        lasting = self.traffic or _SATURATED, self.levels(), self.has_capture
+        lasting = self.traffic or _SATURATED, self.levels(), self.has_capture, bool(self.flows)
 
         def epoch(start: int, stop: int) -> Epoch:
             return Epoch(start, stop, tuple(means), capacities.copy(), silent.copy(), *lasting)
@@ -193,14 +229,37 @@ class Scenario(Table, frozen=True):
         if self.saturated and not 1 <= self.nodes <= MAX_TEAM:
             raise InputError(
                 f"nodes must be from 1 to {MAX_TEAM}, not {self.nodes}; up to {MAX_NODES:,} fit "
-                "if they do not all send in every slot: give [traffic] a period above 1 or a chance"
+                "if they do not all send in every slot: give a [[flow]], or give [traffic] a "
+                "period above 1 or a chance"
             )
         require_range("nodes", self.nodes, 1, MAX_NODES)
-        require_range("slots", self.slots, 1, MAX_SLOTS)
         if not self.channels:
             raise InputError("no channels: add a [[channel]] table with a mean and a capacity")
         require_range("the number of channels", len(self.channels), 1, MAX_CHANNELS)
         require_range("the number of events", len(self.events), 0, MAX_EVENTS)
+
+    def _set_horizon(self) -> None:
+        if self.duration_s is None:
+            if not self.slots:
+                raise InputError("slots must be at least 1; give slots or duration_s")
+            require_range("slots", self.slots, 1, MAX_SLOTS)
+            return
+        slot_s = self.slot_length_s or 1
+        require_range("duration_s", self.duration_s, slot_s, MAX_SLOTS * slot_s)
+        if self.slots not in (0, slots := round(self.duration_s / slot_s)):
+            raise InputError("duration_s takes the place of slots; give only one of them")
+        msgspec.structs.force_setattr(self, "slots", slots)
+
+    def _check_flows(self) -> None:
+        require_range("the number of flows", len(self.flows), 0, MAX_FLOWS)
+        if self.flows and not self.gives_acks:
+            raise InputError(
+                'flow 0: messages need ACKs, so feedback = "own" and rewards = "binary"'
+            )
+        for index, flow in enumerate(self.flows):
+            flow.check(f"flow {index}", self.nodes, self.slot_length_s or 1, self.period or 1)
+            if flow.name and flow.name in (earlier.name for earlier in self.flows[:index]):
+                raise InputError(f"flow {index}: name {flow.name!r} is that of an earlier flow")
 
     def _check_links(self) -> None:
         lists = self._lists_of_means()

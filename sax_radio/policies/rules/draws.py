@@ -1,8 +1,6 @@
 """Random numbers for compiled rules.
 
-Each node has a SplitMix64 generator of its own, whose key comes from `seat.rng`. Its n-th number
-is a hash of the key and n. So the generator's whole state is a counter, and any of its numbers can
-be had without those before it.
+Each node has a SplitMix64 generator of its own, whose key comes from `seat.rng`.
 """
 
 from __future__ import annotations
@@ -12,14 +10,7 @@ import math
 import numpy as np
 
 from sax_radio.policies.rules.state import Node
-
-
-def uniform_at(key: np.uint64, position: int) -> float:
-    """The number at `position` in the stream of `key`: at least 0, and below 1."""
-    bits = key + np.uint64(position) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) / 2**53
+from sax_radio.splitmix import uniform_at as uniform_at
 
 
 def uniform(node: Node) -> float:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sax_radio.policies.rules.loops import RuleNodes, choose, plan_length, update
-from sax_radio.policy import MAX_PLAN, Play, Rewards, Seat
+from sax_radio.policies.rules.loops import RuleNodes, choose, plan_length, update, when
+from sax_radio.policy import MAX_PLAN, Play, Queue, Rewards, Schedule, Seat
 
 
 def play_alone(rule: Any, seat: Seat, first_step: int = 0, /, **fields: float) -> Play:
@@ -19,6 +19,19 @@ def play_alone(rule: Any, seat: Seat, first_step: int = 0, /, **fields: float) -
     while True:
         channel, length = state.run(_advance, rewards)
         rewards = yield np.full(length, channel, np.int16)
+
+
+def schedule_alone(rule: Any, seat: Seat) -> Schedule:
+    state, queue = RuleNodes(rule, [seat]), (yield None)
+    while True:
+        queue = yield state.run(_answer, queue)
+
+
+def _answer(nodes: NDArray[Any], channels: NDArray[Any], queue: Queue) -> tuple[int, int]:
+    node, own = nodes[0], channels[0]
+    if queue.sent:
+        update(node, own, queue.acked)
+    return when(node, own, queue), node.chosen
 
 
 def _advance(nodes: NDArray[Any], channels: NDArray[Any], rewards: Rewards) -> tuple[int, int]:

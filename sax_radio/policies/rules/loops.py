@@ -17,7 +17,7 @@ from sax_radio.errors import RunError, describe
 from sax_radio.policies.rules import mistakes
 from sax_radio.policies.rules.linking import Function, link
 from sax_radio.policies.rules.state import HIDDEN_FIELDS, Channels, Node, initial_state
-from sax_radio.policy import SILENT, Seat
+from sax_radio.policy import NEVER, SILENT, Queue, Seat, timing_of
 
 T = TypeVar("T")
 
@@ -34,6 +34,17 @@ def choose(node: Node, channels: Channels) -> int:
     return int(channel)
 
 
+def when(node: Node, channels: Channels, queue: Queue) -> int:
+    """The slot in which a node with its own timing wants to send. `choose` then has its channel."""
+    slot, channel = _rule_when(node, channels, queue)
+    node.chosen = channel
+    if node.chosen != channel or np.int64(slot) != slot:
+        raise TypeError("when must return two whole numbers")
+    if not SILENT <= channel < len(channels):
+        raise ValueError("no such channel")
+    return int(slot)
+
+
 def update(node: Node, channels: Channels, reward: float) -> None:
     """End the node's step. A node whose radio is off gets a reward of 0."""
     if node.chosen != SILENT:  # as an index, it would stand for the last channel
@@ -42,7 +53,7 @@ def update(node: Node, channels: Channels, reward: float) -> None:
 
 
 def plan_length(node: Node, channels: Channels) -> int:
-    """Like the next two, this is a placeholder: a linked loop calls the rule's method instead."""
+    """Like the next three, this is a placeholder: a linked loop calls the rule's method instead."""
     raise NotImplementedError
 
 
@@ -54,8 +65,21 @@ def _rule_update(node: Node, channels: Channels, channel: int, reward: np.float6
     raise NotImplementedError
 
 
+def _rule_when(node: Node, channels: Channels, queue: Queue) -> tuple[int, int]:
+    raise NotImplementedError
+
+
+def _as_chosen(node: Node, channels: Channels) -> int:
+    return int(node.chosen)
+
+
+def _never_asked(node: Node, channels: Channels, queue: Queue) -> tuple[int, int]:
+    return NEVER, SILENT
+
+
 _METHODS: dict[str, Function] = {
     "choose": _rule_choose,
+    "when": _rule_when,
     "update": _rule_update,
     "plan_length": plan_length,
 }
@@ -69,8 +93,14 @@ class RuleNodes:
 
     def __init__(self, rule: Any, seats: Sequence[Seat]) -> None:
         self._name = type(rule).__name__
-        mistakes.check_methods(rule, _PARAMETERS)
-        self._methods = {placeholder: getattr(rule, name) for name, placeholder in _METHODS.items()}
+        own_timing = timing_of(rule, False) == "own"
+        names = [name for name in _METHODS if name != ("choose" if own_timing else "when")]
+        mistakes.check_methods(rule, {name: _PARAMETERS[name] for name in names})
+        self._methods: dict[Function, Function] = {
+            _rule_choose: _as_chosen,
+            _rule_when: _never_asked,
+        }
+        self._methods |= {_METHODS[name]: getattr(rule, name) for name in names}
         self._loops: dict[Function, Function] = {}
         try:
             self.nodes, self.channels = initial_state(rule, seats)

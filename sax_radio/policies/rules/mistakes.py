@@ -53,8 +53,10 @@ def check_methods(rule: Any, signatures: Mapping[str, Sequence[str]]) -> None:
         if name not in ours and name[0] != "_" and inspect.isfunction(getattr(kind, name, None)):
             for meant in difflib.get_close_matches(name, inherited, n=1, cutoff=0.9):
                 raise RunError(f"{kind.__name__}.{name} is never called; did you mean {meant}?")
-    if "choose" in inherited:
-        raise RunError(f"{kind.__name__} needs a @staticmethod choose(node, channels)")
+    if (needed := next(iter(signatures))) in inherited:
+        call = f"{needed}({', '.join(signatures[needed])})"
+        hint = '; for its when to count, give it timing = "own"' * ("when" in vars(kind))
+        raise RunError(f"{kind.__name__} needs a @staticmethod {call}{hint}")
     for name, parameters in signatures.items():
         function = getattr(method := getattr(rule, name), "py_func", method)
         if not inspect.isfunction(function) or function.__code__.co_argcount != len(parameters):

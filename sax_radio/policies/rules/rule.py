@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from sax_radio.policies.rules.state import Channels, Node, Values
-from sax_radio.policy import Play, Seat
+from sax_radio.policy import Play, Queue, Seat, timing_of
 
 
 class Rule:
@@ -42,6 +42,14 @@ class Rule:
         """Learn that this step's packet, on `channel`, earned `reward`. Silent steps skip this."""
 
     @staticmethod
+    def when(node: Node, channels: Channels, queue: Queue) -> tuple[int, int]:
+        """The slot and the channel for the next packet, in a rule with `timing = "own"`.
+
+        It takes the place of `choose`. If the queue changes first, it is asked again.
+        """
+        raise NotImplementedError
+
+    @staticmethod
     def plan_length(node: Node, channels: Channels) -> int:
         """For how many steps the choice just made stands, whatever the rewards.
 
@@ -50,9 +58,11 @@ class Rule:
         return 1
 
     def play(self, seat: Seat) -> Play:
-        from sax_radio.policies.rules.lone_node import play_alone  # loads Numba
+        from sax_radio.policies.rules import lone_node  # loads Numba
 
-        return play_alone(self, seat)
+        if timing_of(self, False) == "own":
+            return cast(Play, lone_node.schedule_alone(self, seat))
+        return lone_node.play_alone(self, seat)
 
 
 def is_fusable(policy: object) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from sax_radio.policies.rules import Node
-from sax_radio.policies.rules.draws import uniform_at
+from sax_radio.splitmix import uniform_at
 
 DRAWS_PER_STEP = 1024
 """Three for each channel: one to break a tie, and two for its noise."""

@@ -39,7 +39,7 @@ def load_scenario(source: ScenarioLike, slots: int | None = None) -> Scenario:
     """The scenario with this built-in name or at this path. `slots` replaces its horizon."""
     scenario = source if isinstance(source, Scenario) else _read(_find(source), slots)
     document = {f.encode_name: getattr(scenario, f.name) for f in msgspec.structs.fields(Scenario)}
-    document |= {} if slots is None else {"slots": slots}
+    document |= {} if slots is None else {"slots": slots, "duration_s": None}
     return to_scenario(msgspec.to_builtins(document, enc_hook=_plain_numbers))
 
 
@@ -49,6 +49,8 @@ def to_toml(scenario: Scenario, *, by_name: bool = False) -> str:
     With `by_name`, events give their channels by name, so each channel must have its own.
     """
     document = msgspec.to_builtins(scenario)
+    if scenario.duration_s:
+        del document["slots"]
     for event in document.get("event", ()) if by_name else ():
         if "channel" in event:
             event["channel"] = scenario.channels[event["channel"]].name
