@@ -18,7 +18,7 @@ LEVELS_DBM = (-110, -121)
 
 
 @click.command()
-@click.option("--slots", default=400, show_default=True)
+@click.option("--slots", default=200, show_default=True)
 def main(slots: int) -> None:
     click.echo("k_db  coherence_s  level_dbm  ACKed  not ACKed  missed  of which decoded")
     for k_db, coherence_s in FADINGS:

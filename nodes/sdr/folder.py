@@ -13,7 +13,7 @@ from typing import Annotated, Any, NamedTuple
 import msgspec
 
 from flowgraphs.host.station_terms import MAX_SLOTS_ON_AIR
-from flowgraphs.stations.frames.terms import MAX_CHANNELS, MAX_NODES
+from flowgraphs.stations.frames.terms import MAX_CAPACITY, MAX_CHANNELS, MAX_NODES
 from sax_radio.errors import InputError
 from sax_radio.policy import Note
 from sax_radio.storage.folders import current
@@ -42,7 +42,7 @@ class Station(msgspec.Struct, frozen=True):
     seed: int = 0
     scenario: str | None = None
     channels_mhz: Annotated[list[float], msgspec.Meta(max_length=MAX_CHANNELS)] = []
-    capacities: list[int] = []
+    capacities: list[Annotated[int, msgspec.Meta(ge=1, le=MAX_CAPACITY)]] = []
     device: str = ""
     keyed: bool = False
     slots: _Slots | None = None
@@ -130,7 +130,7 @@ def _rows(folder: Path, columns: Sequence[str]) -> Iterator[tuple[str, list[int]
     for number, line in lines:
         cells = [cell.strip(' \n"') for cell in line.split(separator)]
         try:
-            values = [int(cells[place]) for place in places]
+            values = [_whole(cells[place]) for place in places]
         except (ValueError, IndexError):
             if any(cells) and line.endswith("\n"):
                 raise InputError(
@@ -138,6 +138,13 @@ def _rows(folder: Path, columns: Sequence[str]) -> Iterator[tuple[str, list[int]
                 ) from None
         else:
             yield f"{path}, line {number},", values
+
+
+def _whole(cell: str) -> int:
+    """A spreadsheet may write 3 as 3.0, or as 3E+00."""
+    if not (number := float(cell)).is_integer():
+        raise ValueError(cell)
+    return int(number)
 
 
 def _decoded(path: Path, kind: Any) -> Any:

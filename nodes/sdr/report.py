@@ -1,72 +1,88 @@
-"""The report of a run on devices. Nobody knows the true means there, so it has no regret."""
+"""The report of a run on devices: the page of any run, with what only stations have."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nodes.sdr.folder import read_notes
-from nodes.sdr.tally import Tally
+from nodes.sdr.results import Results
 from sax_radio.errors import name_nodes
 from sax_radio.report.charts import Axis, Chart, Steps
-from sax_radio.report.page import BLUE, GREY, PALETTE, RED, fill
-from sax_radio.report.run import phase_chart, timeline
+from sax_radio.report.page import BLUE, GREY, RED, fill
+from sax_radio.report.run import run_page
+from sax_radio.report.run.columns import Columns
+from sax_radio.report.run.figures import Figure
 
 MANY_MISSED = 0.01
 NOT_KNOWN = "–"  # noqa: RUF001
+MOST_COLUMNS, LEAST_COLUMN = 60, 10
+"""The second is in slots. Narrower ones would show only chance."""
 
 
-def page(tally: Tally) -> str:
-    policies = ", ".join(dict.fromkeys(station.policy for _, station in tally.logs.values()))
-    scenario = tally.gateway.scenario if tally.gateway else None
+def page(results: Results) -> str:
+    logs, summary = results.logs, results.record.summary
+    values: dict[str, Any] = run_page.contents(results.record) | {
+        "leading": figures(results),
+        "first_charts": [_outcomes(results)],
+        "channels": [_channel(results, channel) for channel in range(logs.channels)],
+    }
+    if len(logs.of_nodes) < logs.nodes:  # figures of all nodes would count the others as failures
+        values |= {"further": [], "acks": []}
+    if not logs.of_nodes:
+        values["load"] = [replace(c, title=f"{c.title}, as decoded") for c in values["load"]]
+    scenario = f"{summary.scenario}, with " if summary.scenario else ""
     return fill(
         Path(__file__).with_name("report.html"),
-        heading=f"{policies or 'A run'} on {f'{scenario}, with ' if scenario else ''}SDR devices",
-        warnings=warnings(tally),
-        figures=figures(tally),
-        charts=_charts(tally) + _phases(tally),
-        channels=[_channel(tally, channel) for channel in range(tally.channels)],
-        nodes=[_node(tally, node) for node in range(tally.nodes)],
-        knows_loads=tally.knows_loads,
+        **values,
+        heading=f"{summary.policy or 'A run'} on {scenario}SDR devices",
+        warnings=warnings(results),
+        nodes=[_node(results, node) for node in range(logs.nodes)],
+        knows_loads=results.knows_loads,
     )
 
 
-def figures(tally: Tally) -> list[tuple[str, str, str]]:
-    """Each a name, a value and a detail. Only those that the logs at hand give."""
-    slot_ms = tally.gateway.slot_ms if tally.gateway else None
-    found = [("Slots", f"{tally.slots:,}", f"of {slot_ms:g} ms" if slot_ms else "")]
-    if sent := tally.sent.sum():
-        found.append(("ACK rate", _share(tally.acked.sum(), sent), f"of {sent:,} packets sent"))
-    if logged := sum(tally.node_slots.values()):
-        found.append(("Missed", _share(tally.missed.sum(), logged), "of the nodes' slots"))
-    if tally.gateway:
-        found.append(("Decoded", f"{tally.decoded.sum() / tally.slots:.2f}", "packets a slot"))
-    if tally.knows_loads:
-        found.append(("Overloaded", _share(tally.overloaded_slots, tally.slots), "of the slots"))
+def figures(results: Results) -> list[Figure]:
+    """Only those that the logs at hand give."""
+    logs, summary = results.logs, results.record.summary
+    slot_ms = logs.gateway.slot_ms if logs.gateway else None
+    found = [Figure("Slots", f"{logs.slots:,}", f"of {slot_ms:g} ms" if slot_ms else "")]
+    if logs.of_nodes and (sent := sum(summary.sent or ())):
+        rate = _share(sum(summary.acks), sent)
+        found.append(Figure("ACK rate", rate, f"of {sent:,} packets sent"))
+    if logged := sum(logs.node_slots.values()):
+        found.append(Figure("Missed", _share(results.missed.sum(), logged), "of the nodes' slots"))
+    if logs.gateway:
+        rate = f"{results.decoded.sum() / logs.slots:.2f}"
+        found.append(Figure("Decoded", rate, "packets a slot"))
+    if results.knows_loads:
+        rate = _share(results.slots_over_capacity, logs.slots)
+        found.append(Figure("Overloaded", rate, "of the slots"))
     return found
 
 
-def warnings(tally: Tally) -> list[str]:
-    found = [] if tally.gateway else ["The gateway's folder is not among these."]
-    if absent := [node for node in range(tally.nodes) if node not in tally.logs]:
+def warnings(results: Results) -> list[str]:
+    logs = results.logs
+    found = [] if logs.gateway else ["The gateway's folder is not among these."]
+    if absent := [node for node in range(logs.nodes) if node not in logs.of_nodes]:
         found.append(f"There is no log of {name_nodes(absent)}.")
-    unended = ["the gateway"] if tally.gateway and tally.gateway.slots is None else []
-    if nodes := [node for node, (_, station) in tally.logs.items() if station.slots is None]:
+    unended = ["the gateway"] if logs.gateway and logs.gateway.slots is None else []
+    if nodes := [node for node, (_, station) in logs.of_nodes.items() if station.slots is None]:
         unended.append(name_nodes(nodes))
     if unended:
         why = "A station has none while it runs, or if it was killed"
         found.append(f"There is no summary of {' or of '.join(unended)}. {why}.")
-    for station in tally.stations:
+    for station in logs.stations:
         who = "The gateway" if station.node is None else f"Node {station.node}"
         if station.slots is not None and station.stopped_by:
             found.append(f"{who} stopped after {station.slots:,} slots: {station.stopped_by}.")
         if counts := [f"{kind}: {count:,}" for kind, count in station.rejected.items() if count]:
             what = "bursts" if station.node is None else "beacons"
             found.append(f"{who} ignored {what} that were not authentic ({', '.join(counts)}).")
-    missed = tally.missed.sum(axis=0)
-    if late := [n for n, slots in tally.node_slots.items() if missed[n] > MANY_MISSED * slots]:
+    missed = results.missed.sum(axis=0)
+    if late := [n for n, slots in logs.node_slots.items() if missed[n] > MANY_MISSED * slots]:
         advice = "`sax-radio first-light` can say why"
         found.append(
             f"Over {MANY_MISSED:.0%} of the slots of {name_nodes(late)} were missed; {advice}."
@@ -74,74 +90,62 @@ def warnings(tally: Tally) -> list[str]:
     return found
 
 
-def _charts(tally: Tally) -> list[Chart]:
-    edges, lengths = tally.edges, np.diff(tally.edges)
-    slots = Axis("slot", 0, tally.slots, whole=True)
-    packets = tally.sent if tally.logs else tally.decoded
-
-    def chart(title: str, unit: str, *parts: tuple[str, str, NDArray[np.int64]]) -> Chart:
-        """The parts are stacked."""
-        tops = np.cumsum([counts / lengths for *_, counts in parts], axis=0)
-        layers = [
-            Steps(label, colour, edges, top, top - counts / lengths)
-            for (label, colour, counts), top in zip(parts, tops, strict=True)
-        ]
-        return Chart(title, slots, Axis.around(unit, [0, tops.max()]), layers)
-
-    if tally.logs:
-        acked, sent = tally.acked.sum(axis=(1, 2)), tally.sent.sum(axis=(1, 2))
-        missed, held = tally.missed.sum(axis=1), tally.held.sum(axis=1)
-        parts = [("ACKed", BLUE, acked), ("not ACKed", RED, sent - acked), ("missed", GREY, missed)]
-        parts += [("held by the duty cycle", "#f2b134", held)] * bool(held.any())
-        outcomes = chart("What became of the packets", "packets a slot", *parts)
-    else:
-        outcomes = chart("Packets decoded", "packets a slot", ("", BLUE, packets.sum(axis=(1, 2))))
-
-    loads = packets.sum(axis=1)
-    busiest = sorted(np.argsort(-loads.sum(axis=0), kind="stable")[: len(PALETTE) - 1].tolist())
-    parts = [
-        (f"channel {k}", colour, loads[:, k]) for k, colour in zip(busiest, PALETTE, strict=False)
+def _outcomes(results: Results) -> Chart:
+    curves, slots = results.record.curves, results.logs.slots
+    columns = Columns.even(curves.slot, slots, max(1, min(MOST_COLUMNS, slots // LEAST_COLUMN)))
+    title, parts = "Packets decoded", [("", BLUE, curves.ack_rate)]
+    if results.logs.of_nodes:
+        lengths = np.diff(curves.slot, prepend=0)
+        title, parts = (
+            "What became of the packets",
+            [
+                ("ACKed", BLUE, curves.ack_rate),
+                ("not ACKed", RED, curves.load.sum(axis=1) - curves.ack_rate),
+                (
+                    "missed",
+                    GREY,
+                    (results.missed.sum(axis=1) - results.missed_but_decoded) / lengths,
+                ),
+            ],
+        )
+        if results.held.any():
+            parts.append(("held by the duty cycle", "#f2b134", results.held.sum(axis=1) / lengths))
+    tops = np.cumsum([0 * columns.centres, *(columns.mean(rates) for *_, rates in parts)], axis=0)
+    layers = [
+        Steps(label, colour, columns.edges, tops[at + 1], tops[at])
+        for at, (label, colour, _) in enumerate(parts)
     ]
-    if tally.channels > len(busiest):
-        parts.append(("the others", PALETTE[-1], np.delete(loads, busiest, axis=1).sum(axis=1)))
-    unit = f"packets {'sent' if tally.logs else 'decoded'} a slot"
-    return [outcomes, chart("Use of each channel", unit, *parts)]
+    axis = Axis.around("packets a slot", [0, tops.max()])
+    return Chart(title, columns.axis, axis, layers, wide=True)
 
 
-def _phases(tally: Tally) -> list[Chart]:
-    """There is no chart if no node's policy has named a phase."""
-    saved = (read_notes(tally.logs[n][0]) if n in tally.logs else [] for n in range(tally.nodes))
-    notes = [[note for note in own if 0 <= note.slot <= tally.slots] for own in saved]
-    chart = phase_chart.chart(notes, tally.slots, timeline.messages(notes))
-    return [chart] if chart else []
-
-
-def _channel(tally: Tally, channel: int) -> dict[str, str]:
-    row = {"channel": str(channel)}
-    if tally.gateway:
-        row["MHz"] = "".join(f"{mhz:.10g}" for mhz in tally.gateway.channels_mhz[channel:][:1])
-        row["decoded"] = f"{tally.decoded[..., channel].sum():,}"
-    if tally.logs:
-        sent = tally.sent[..., channel].sum()
-        row |= {"sent": f"{sent:,}", "ACK rate": _share(tally.acked[..., channel].sum(), sent)}
-        row["nodes at the end"] = str(list(tally.last_channels.values()).count(channel))
-    if tally.knows_loads:
-        row["capacity"] = str(tally.capacities[channel])
-        row["estimated mean"] = _estimate(tally.acked_within[channel], tally.sent_within[channel])
+def _channel(results: Results, channel: int) -> dict[str, str]:
+    row, logs, curves = {"channel": str(channel)}, results.logs, results.record.curves
+    if logs.gateway:
+        row["MHz"] = "".join(f"{mhz:.10g}" for mhz in logs.gateway.channels_mhz[channel:][:1])
+        row["decoded"] = f"{results.decoded[:, channel].sum():,}"
+    if logs.of_nodes:
+        sent = round(float(np.diff(curves.slot, prepend=0) @ curves.load[:, channel]))
+        row |= {"sent": f"{sent:,}", "ACK rate": _share(results.acked[channel], sent)}
+        row["nodes at the end"] = str(list(logs.last_channels.values()).count(channel))
+    if results.knows_loads:
+        row["capacity"] = str(results.capacities[channel])
+        within = results.acked_within[channel], results.sent_within[channel]
+        row["estimated mean"] = _estimate(*within)
     return row
 
 
-def _node(tally: Tally, node: int) -> dict[str, str]:
-    row = {"node": str(node)}
-    if tally.gateway:
-        row["decoded"] = f"{tally.decoded[:, node].sum():,}"
-    if tally.logs:
-        names = ("sent", "ACKs", "missed", "held")
-        counts = (tally.sent, tally.acked, tally.missed, tally.held)
-        station = tally.logs[node][1] if node in tally.logs else None
-        for name, count in zip(names, counts, strict=True):
-            if name != "held" or count.any():
-                row[name] = f"{count[:, node].sum():,}" if station else NOT_KNOWN
+def _node(results: Results, node: int) -> dict[str, str]:
+    row, logs, summary = {"node": str(node)}, results.logs, results.record.summary
+    if logs.gateway:
+        row["decoded"] = f"{results.decoded[node].sum():,}"
+    if logs.of_nodes:
+        counts = {"sent": summary.sent, "ACKs": summary.acks, "missed": results.missed.sum(axis=0)}
+        if results.held.any():
+            counts["held"] = results.held.sum(axis=0)
+        station = logs.of_nodes[node][1] if node in logs.of_nodes else None
+        for name, count in counts.items():
+            row[name] = f"{count[node]:,}" if station else NOT_KNOWN
         known = station and station.offset_hz is not None
         row["offset"] = f"{station.offset_hz:+,.0f} Hz" if station and known else NOT_KNOWN
         row["device"] = station.device if station else NOT_KNOWN

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -67,11 +68,18 @@ class Epoch:
         shares = np.divide(means, best, out=np.ones(means.shape), where=best > 0)
         return 1 - best**burst_share, shares * best ** (1 - burst_share)
 
+    @property
+    def is_unmeasured(self) -> bool:
+        """Whether its means are NaN, as on real air."""
+        return isinstance(first := self.stated_means[0], float) and math.isnan(first)
+
     @cached_property
     def why_no_optimum(self) -> str | None:
         """If there is none that can be computed."""
         if self.has_flows:
             return "with flows, a run is judged by its messages"
+        if self.is_unmeasured:
+            return "no means are known"
         if self.link_budget is None and self.channel_means.ndim == 1:
             return None
         cause = "there is capture" if self.has_capture else "links differ"

@@ -26,15 +26,15 @@ def report(folders: tuple[Path, ...], output: Path, overwrite: bool) -> None:
     """
     from nodes.cli.outputs import until_the_end
     from nodes.sdr.report import figures, page, warnings
-    from nodes.sdr.tally import Tally
+    from nodes.sdr.results import Results
     from nodes.terminal import console
     from sax_radio.errors import printable
     from sax_radio.storage.writing import OutputFile, write_together
 
     file = until_the_end(OutputFile(output, overwrite))
-    tally = Tally(folders)
-    console.show_rows((name, f"{value} {detail}") for name, value, detail in figures(tally))
-    for warning in warnings(tally):
+    results = Results(folders)
+    console.show_rows((name, f"{value} {detail}") for name, value, detail in figures(results))
+    for warning in warnings(results):
         click.echo(printable(warning))
-    write_together({file: page(tally).encode()})
+    write_together({file: page(results).encode()})
     console.show_path("Report", output)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from sax_radio.report.run.columns import COLUMNS, Columns
 from sax_radio.report.run.learning_charts import events
 from sax_radio.results.record import Record
 from sax_radio.results.verdicts import percent
+from sax_radio.scenario.model import MAX_CAPACITY
 
 MAX_LANES = 10
 LANE_PX, LANE_FILL = 56, 0.62
@@ -30,11 +32,17 @@ class ChannelUse:
         tail = lengths * (record.curves.slot > record.summary.slots * 9 // 10)
         self._tail_load = tail @ record.curves.load / tail.sum()
         self._tail_overloaded = tail @ record.curves.overloaded / tail.sum()
+        self._unmeasured = self._epochs[0].is_unmeasured
+        """Then no loss is known to be from an overload, and channels are ranked by their load."""
+        self._no_capacities = self._unmeasured and MAX_CAPACITY in self._epochs[0].capacities
+        self._ranking = "channels by rank of " + (
+            "load at the end" if self._unmeasured else "mean, best first"
+        )
 
     def charts(self) -> list[Chart]:
         if len(self._means) <= MAX_LANES:
-            return [self._lanes()]
-        return [self._heat_map(), self._at_the_end()]
+            return [self._known_of(self._lanes())]
+        return [self._known_of(self._heat_map()), self._known_of(self._at_the_end())]
 
     def rows(self) -> list[dict[str, str]]:
         """Of the last tenth of the run."""
@@ -49,6 +57,16 @@ class ChannelUse:
             for channel, mean in enumerate(self._means)
         ]
 
+    def _known_of(self, chart: Chart) -> Chart:
+        """Less the parts that a run on real air has no data for."""
+        unknown = ("overload",) * self._unmeasured + ("capacity",) * self._no_capacities
+
+        def is_known(part: Layer | Key) -> bool:
+            return isinstance(part, Cells) or not any(word in part.label for word in unknown)
+
+        layers, keys = [*filter(is_known, chart.layers)], [*filter(is_known, chart.keys)]
+        return replace(chart, layers=layers, keys=keys)
+
     @cached_property
     def _best(self) -> NDArray[np.float64] | None:
         """Transmitters a slot on each channel, in a best allocation."""
@@ -57,7 +75,7 @@ class ChannelUse:
 
     @cached_property
     def _best_first(self) -> NDArray[np.intp]:
-        return np.argsort(-self._means, kind="stable")
+        return np.argsort(-(self._tail_load if self._unmeasured else self._means), kind="stable")
 
     @cached_property
     def _columns(self) -> Columns:
@@ -104,6 +122,9 @@ class ChannelUse:
 
     def _describe(self, channel: int) -> str:
         first = self._epochs[0]
+        if self._unmeasured:
+            holds = "" if self._no_capacities else f": holds {first.capacities[channel]}"
+            return f"channel {self._scenario.label(channel)}{holds}"
         mean = np.atleast_2d(first.means)[:, channel].mean()
         changes = any(event.channel == channel for event in self._scenario.events)
         return (
@@ -124,7 +145,7 @@ class ChannelUse:
         return Chart(
             "Load on each channel",
             columns.axis,
-            Axis("channels by rank of mean, best first", len(cells) + 0.5, 0.5, whole=True),
+            Axis(self._ranking, len(cells) + 0.5, 0.5, whole=True),
             [Cells(cells.round().astype(np.uint8)), *events(self._record)],
             keys=[
                 Key("partly filled", PALE_BLUE),
@@ -151,7 +172,7 @@ class ChannelUse:
             layers.append(Dots("a best allocation", INK, edges[1:] - 0.5, best, dot_px))
         return Chart(
             "Load in the last tenth",
-            Axis("channels by rank of mean, best first", edges[0], edges[-1], whole=True),
+            Axis(self._ranking, edges[0], edges[-1], whole=True),
             Axis("transmitters a slot", 0, 1.1 * max(load.max(), best.max()) or 1),
             layers,
             height_px=256,

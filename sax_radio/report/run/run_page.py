@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import islice
 from textwrap import shorten
+from typing import Any
 
 from sax_radio.report.page import fill
 from sax_radio.report.run import (
@@ -27,14 +28,18 @@ MAX_EVENTS_A_ROW = 3
 
 def render(result: Record, *, pictures: bool = True) -> str:
     """The report as one HTML page. Without `pictures` it has only words and tables."""
+    return fill("run.html", **contents(result, pictures))
+
+
+def contents(result: Record, pictures: bool = True) -> dict[str, Any]:
+    """What run.html is filled with, and so any template that extends it."""
     summary = result.summary
     drawn = pictures and summary.slots > 0
     channels = ChannelUse(result) if drawn else None
     messages = timeline.messages(result.notes)
     begun = sorted((n.slot, n.text) for notes in result.notes for n in notes if n.kind == "phase")
     many_nodes = summary.nodes > figures.MAX_LISTED and not summary.deployment
-    return fill(
-        "run.html",
+    return dict(
         **_opening(result, drawn),
         scenario=result.scenario,
         exhibits=result.exhibits,
