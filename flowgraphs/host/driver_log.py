@@ -20,7 +20,10 @@ _MOST_BYTES = 1 << 16
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _LOST_SAMPLES = re.compile(r"^(s?[OUDL])+(?=\[|$)|^(s[OU])+")
 """Letters, with no line end, that mark each overflow and underflow. Stations count missed slots."""
-_CHATTER = re.compile(r"\[(INFO|DEBUG|TRACE)\]|\S+ :(info|debug): |Found .* tuner$")
+_CHATTER = re.compile(
+    r"\[(INFO|DEBUG|TRACE)\]|\S+ :(info|debug): |Found .* tuner$"
+    r"|.*Soapy sink error: TIMEOUT$"  # the queue was full, and the write is tried again
+)
 _TAGS = re.compile(r"^(\[[^]]*\] *)+")
 
 

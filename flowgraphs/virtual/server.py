@@ -31,6 +31,8 @@ from sax_radio.scenario.model import Scenario
 
 WALL_STEP_S, MOST_LAG_S = 0.002, 0.006
 LONGEST_STEP_S = 0.008
+IDLE_PACE = 0.25
+"""Of the usual pace, while nothing transmits. While every transmitter does, there is no limit."""
 
 _PRINT = "~"
 """Opens a word of an answer that the driver is to print."""
@@ -60,8 +62,8 @@ class Server(threading.Thread):
         """The driver of each search that, with the real one, would have gone out on the network."""
         self.slipped_s, self.patience_s = 0.0, 3.0
         self.has_uhd_images = True
-        self.idle_pace = 0.25
-        """Of real time, while nothing transmits. Stations that are starting then miss little."""
+        self.pace = 1.0
+        """Of real time, while some stations only listen or have yet to start."""
         self.least_stations = 2
         """Time outruns the wall clock only while at least so many are transmitting."""
         self._listener = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
@@ -116,7 +118,7 @@ class Server(threading.Thread):
         step_s = self._step(min([LONGEST_STEP_S, *reserves_s]), may_overflow=gave_up)
         if len(reserves_s) >= max(len(self._receivers), self.least_stations):
             return 0
-        return step_s if reserves_s else step_s / self.idle_pace
+        return step_s / self.pace / (1 if reserves_s else IDLE_PACE)
 
     def _step(self, step_s: float, may_overflow: bool) -> float:
         self.cables.advance(step_s)

@@ -159,6 +159,7 @@ def test_a_node_stops_when_the_beacon_does(air, start):
     lone = start(*node(0, "--timeout=3"))
     radio = transmitting(air, "0")
     base.terminate()
+    air.pace = 100
     said = lone.communicate()[1]
     assert lone.returncode == 1
     assert "Lost the beacon" in said

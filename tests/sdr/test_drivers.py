@@ -146,7 +146,8 @@ def test_a_drivers_warnings_are_said_once_and_its_chatter_never(tmp_path, capfd)
         log = DriverLog(errors.fileno())
         errors.write(b"[INFO] Reference: 30.72 MHz\nsOsU\x1b[33m[WARNING] [CORES] Odd\x07.\nLO un")
         assert wait_until(lambda: capfd.readouterr().err) == "Driver: [WARNING] [CORES] Odd.\n"
-        errors.write(b"locked\n[WARNING] [a.cpp:1] [CORES] Odd\x07.\nUUU\nusb_open error \xff\nsO")
+        errors.write(b"locked\nsink :warning: Soapy sink error: TIMEOUT")
+        errors.write(b"\n[WARNING] [a.cpp:1] [CORES] Odd\x07.\nUUU\nusb_open error \xff\nsO")
         errors.write(b"".join(b"\nerror %d" % n for n in range(1000)))
         log.close()
     said = capfd.readouterr().err.splitlines()
@@ -156,7 +157,7 @@ def test_a_drivers_warnings_are_said_once_and_its_chatter_never(tmp_path, capfd)
 
 def test_a_pluto_keeps_the_receive_gain_that_it_was_last_given(air, cli):
     check = ("first-light", f"--device={air.attach(PLUTO, Flaws()).device}", "--frequency=600e6")
-    air.idle_pace = 100
+    air.pace = 100
     said = [cli(*check, "--timeout=0.1", *more, status=1).stdout for more in (["--rx-gain=50"], [])]
     assert all("--rx-gain is 50 dB" in text for text in said)
 

@@ -68,7 +68,7 @@ def test_a_radio_that_is_slow_to_open_is_waited_for_and_closed(lime, start):
 
 
 def test_a_command_that_only_listens_has_the_transmitters_off_while_it_does(air, lime, start):
-    air.idle_pace = 100
+    air.pace = 100
     check = start("first-light", f"--device={lime.device}", "--frequency=600e6", "--timeout=3600")
     assert "--rx-gain is 32 dB, of -12 to 61" in check.stdout.readline()
     assert check.stdout.readline().split()[:2] == ["ok", "samples"]

@@ -38,6 +38,10 @@ _TONE_SHARE = 0.33
 _SYNC_SHARE = 0.25
 """Of the power, that the sync word must explain."""
 _MOST_TONES = 16
+_WINDOW_TIMES_S = np.arange(_WINDOW) / _RATE_HZ
+_FINE_HZ = np.linspace(-1, 1, 17) * _RATE_HZ / _BINS
+"""The frequencies that are tried around a carrier's bin."""
+_FINE_TONES = np.exp(-2j * np.pi * np.outer(_FINE_HZ, _WINDOW_TIMES_S))
 
 
 def control_channel(received: Signal) -> Signal:
@@ -68,9 +72,9 @@ def _tones(channel: Signal) -> Iterator[tuple[float, float]]:
             return
         row, column = rows[peaks.argmax()], bins[peaks.argmax()]
         peaks[(abs(rows - row) <= 3) & (abs(bins - column) <= _NEAR)] = 0
-        choices_hz = (column + _NEAR - _BINS // 2 + np.linspace(-1, 1, 17)) * _RATE_HZ / _BINS
-        tones = np.exp(-2j * np.pi * np.outer(choices_hz, np.arange(_WINDOW) / _RATE_HZ))
-        offset_hz = float(choices_hz[abs(tones @ windows[row]).argmax()])
+        coarse_hz = (column + _NEAR - _BINS // 2) * _RATE_HZ / _BINS
+        centred = windows[row] * np.exp(-2j * np.pi * coarse_hz * _WINDOW_TIMES_S)
+        offset_hz = float(coarse_hz + _FINE_HZ[abs(_FINE_TONES @ centred).argmax()])
         yield channel.start_s + row * _WINDOW / 2 / _RATE_HZ, offset_hz
 
 
