@@ -11,7 +11,7 @@ from sax_radio.physics.fading import Fades
 from sax_radio.scenario.links.fading import Fading
 from tests.support import tolerances
 from tests.support.networks import network
-from tests.support.rig import Rig, outcomes, running
+from tests.support.rig import Rig, channels_heard, outcomes, running
 
 RATE_HZ, CARRIERS, CONTROL = 500_000, (-1, 2), 1
 
@@ -62,15 +62,20 @@ def test_without_a_coherence_time_each_beacon_brings_new_fades():
     assert first == same != second
 
 
-def test_stations_run_through_rayleigh_fades_and_set_their_power_by_their_probes():
-    """What they cannot measure, the fade of a packet's own channel, plays no part."""
-    rig, gateway, nodes = tolerances.under_fading(-40, 2, -105, slots=50)
-    told = "".join(map(outcomes, nodes))
-    assert len(told) == 100
-    assert told.count("a") > 70
-    assert sum(len(slot["packets"]) for slot in gateway.told["slot"]) >= told.count("a")
+def test_stations_run_through_deep_fades_and_take_no_ack_that_was_not_given():
+    _, gateway, nodes = tolerances.under_fading(-40, 0, -119, slots=25)
+    for index, told in enumerate(map(outcomes, nodes)):
+        heard = channels_heard(gateway, index)
+        assert len(told) == len(heard) == 25
+        assert "ma" in told
+        assert all(heard[slot] == 0 for slot in range(25) if told[slot] == "a")
+        assert all(heard[slot] is None for slot in range(25) if told[slot] == "u")
 
-    fading, (times_s, powers_db) = rig.cables.fading, np.array(nodes[0].powers[-90:]).T
+
+def test_stations_set_their_power_by_the_fades_of_their_probes():
+    """What they cannot measure, the fade of a packet's own channel, plays no part."""
+    rig, _, nodes = tolerances.under_fading(-40, 1.5, -105, slots=25)
+    fading, (times_s, powers_db) = rig.cables.fading, np.array(nodes[0].powers[-50:]).T
     other_db = np.interp(times_s, *np.array(nodes[1].powers).T)
 
     def follows(channel):
