@@ -92,8 +92,8 @@ class Seat:
 class Queue(NamedTuple):
     """What a node knows when it chooses when to send. All times are in slots.
 
-    It is asked after each transmission that leaves it a message, and whenever another message
-    becomes the most urgent. The fields from `pieces` on are of that message.
+    It is asked after each transmission that leaves it a message, whenever another message comes
+    first, and when `urgent` changes. The fields from `pieces` to `periodic` are of the first.
     """
 
     slot: int
@@ -113,6 +113,9 @@ class Queue(NamedTuple):
     period: float
     """The mean time between the messages of its flow, or 0 for a user's datagram."""
     periodic: bool
+    urgent: bool = False
+    """An alarm or a datagram waits: this message, or one behind it. An alarm is a message whose
+    deadline is shorter than its flow's period."""
 
 
 Schedule: TypeAlias = Generator[tuple[int, int] | None, Queue, None]

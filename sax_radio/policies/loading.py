@@ -24,6 +24,7 @@ BUILT_IN = {
     "acapella-fast": "acapella_fast:ACapellaFast",
     "turns": "turns:Turns",
     "aloha": "aloha:Aloha",
+    "cells": "cells:Cells",
     "selfish-ucb": "selfish:SelfishUcb",
     "selfish-klucb": "selfish:SelfishKlUcb",
     "randomized-klucb": "selfish:RandomizedKlUcb",

@@ -18,6 +18,7 @@ from sax_radio.engine.link.state import (
     COLUMNS,
     MAX_QUEUE,
     NONE,
+    OWN,
     QUEUE_FULL,
     QUEUED,
     RADIO_OFF,
@@ -32,8 +33,8 @@ _uniform_at, _add_latency = compiled(uniform_at), compiled(latencies.add)
 
 @compiled
 def refresh(link: Link, node: int, slot: int) -> bool:
-    """Bring the queue up to `slot`. Returns whether another message is now the most urgent."""
-    own, first, earliest = link.nodes[node], NONE, 2 * NEVER
+    """Bring the queue up to `slot`. Returns whether the node must choose its slot anew."""
+    own, first, earliest, urgent = link.nodes[node], NONE, 2 * NEVER, False
     for flow in range(len(link.flows)):
         source = link.sources[node, flow]
         while source.tail_birth < slot + 1:
@@ -45,12 +46,14 @@ def refresh(link: Link, node: int, slot: int) -> bool:
                 if source.tail - source.head <= MAX_QUEUE:
                     if due < earliest:
                         first, earliest = flow, due
+                    urgent |= link.flows[flow].urgent
                     break
                 source.cause = QUEUE_FULL
             _remove_head(link, node, flow)
     message = NONE if first == NONE else link.sources[node, first].head
     changed: bool = (first != own.flow) | (message != own.message)
-    own.flow, own.message = first, message
+    changed |= bool(own.timing == OWN and urgent != own.urgent)
+    own.flow, own.message, own.urgent = first, message, urgent
     return changed
 
 
@@ -117,6 +120,7 @@ def queue_of(link: Link, node: int, slot: int) -> Queue:
         due,
         flow.period,
         periodic,
+        own.urgent,
     )
 
 

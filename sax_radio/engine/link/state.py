@@ -52,6 +52,7 @@ FLOW = _records(
     deadline=np.int64,
     tries=np.int64,
     longest_window=np.float64,
+    urgent=np.bool_,  # as in `Queue`
 )
 SOURCE = _records(
     key=np.uint64,  # of its random gaps
@@ -71,6 +72,7 @@ NODE = _records(
     timing=np.int64,
     flow=np.int64,  # of the most urgent message, or NONE
     message=np.int64,  # its number there
+    urgent=np.bool_,  # a message of an urgent flow waits
     send_at=np.int64,  # the slot of the next transmission, or NEVER
     asking=np.bool_,  # that is still to be chosen
     sent=np.bool_,  # since it was last chosen
@@ -104,13 +106,14 @@ class Link(NamedTuple):
 def initial_state(scenario: Scenario, seed: int) -> Link:
     count, traffic, slot_s = scenario.nodes, scenario.traffic, scenario.slot_length_s or 1
     flows = np.zeros(len(scenario.flows) + 1, FLOW)
-    flows[-1] = 0, False, 0, NEVER, NEVER, DATAGRAM_WINDOW
+    flows[-1] = 0, False, 0, NEVER, NEVER, DATAGRAM_WINDOW, True
     sources = np.zeros((count, len(flows)), SOURCE)
     sources["gap"] = sources["head_birth"] = np.inf
     for index, flow in enumerate(scenario.flows):
         period, deadline = flow.gap_s / slot_s, flow.deadline_slots(slot_s)
         tries, poisson = flow.tries or NEVER, flow.every_s is None
-        flows[index] = period, poisson, flow.pieces, deadline, tries, deadline / BACKOFF_SHARE
+        window, urgent = deadline / BACKOFF_SHARE, deadline < int(period)
+        flows[index] = period, poisson, flow.pieces, deadline, tries, window, urgent
         # A row for each node, so that adding nodes changes none of the others.
         draws = np.random.default_rng(stream(seed, Use.FLOWS, 1 + index)).random((count, 3))
         nodes = np.arange(count) if flow.nodes is None else np.array(flow.nodes)

@@ -56,14 +56,18 @@ def _records(
         if name in common:
             raise RunError(f"{method} cannot have a field {name!r}: every node has one already")
         values = [np.asarray(row[name]) for row in rows]
-        if any(v.dtype.kind not in _TYPES or v.shape not in ((), shape) for v in values):
-            wanted = "a number, or one per channel" if shape else "a number"
-            raise RunError(f"{method}: {name} must be {wanted}, not {rows[0][name]!r:.60}")
+        full = shape or values[0].shape[:1]  # a node's own field may be a list
+        if any(v.dtype.kind not in _TYPES or v.shape not in ((), full) for v in values):
+            wanted = "one per channel" if shape else "a list of as many for every node"
+            raise RunError(
+                f"{method}: {name} must be a number, or {wanted}, not {rows[0][name]!r:.60}"
+            )
         if any(value.shape for value in values):
-            columns[name] = np.array([np.broadcast_to(value, shape) for value in values])
+            columns[name] = np.array([v if v.shape else np.broadcast_to(v, full) for v in values])
         else:
             columns[name] = np.array(values).reshape(-1, *[1] * len(shape))
-    fields = [*common.items(), *((name, _TYPES[c.dtype.kind]) for name, c in columns.items())]
+    fields = [*common.items()]
+    fields += [(n, (_TYPES[c.dtype.kind], c.shape[1 + len(shape) :])) for n, c in columns.items()]
     records = np.zeros((len(rows), *shape), np.dtype((np.record, np.dtype(fields, align=True))))
     for name, column in columns.items():
         records[name] = column

@@ -31,9 +31,9 @@ MISTAKES = {
         "takes (node, channels, channel, reward)",
     ),
     "a misspelt method": (CHOOSE + method("pass", "updat(node)"), "did you mean update?"),
-    "a list for a field": (
-        CHOOSE + "    def node_state(self, seat): return {'recent': [0, 0]}",
-        "recent must be a number, not [0, 0]",
+    "a table for a field": (
+        CHOOSE + "    def node_state(self, seat): return {'recent': [[0, 0]]}",
+        "recent must be a number, or a list of as many for every node, not [[0, 0]]",
     ),
     "a field that all have": (
         CHOOSE + "    def node_state(self, seat): return {'step': 0}",

@@ -56,7 +56,19 @@ def test_a_node_sees_its_own_queue_and_is_asked_again_when_that_changes():
     late = answering(lambda queue: (seen.append(queue) or queue.born + 48, 0))
     (result,) = flows_of(with_flows(1, flows, (1, 1), slots=400), late)
     first, second, third = seen[:3]
-    assert first == (first.born, False, False, 1, 2, 0, first.born, first.born + 50, 100, True)
+    assert first == (
+        first.born,
+        False,
+        False,
+        1,
+        2,
+        0,
+        first.born,
+        first.born + 50,
+        100,
+        True,
+        True,
+    )
     assert second == first._replace(slot=first.born + 49, sent=True, acked=True, pieces=1)
     assert (third.born, third.acked, result.latency_s.max) == (first.born + 100, True, 50)
 
