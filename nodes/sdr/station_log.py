@@ -80,8 +80,9 @@ class StationLog:
                 write_text(draft / IDENTITY, to_json(self.identity | self._settings()))
                 if not self._resumed:
                     write_text(draft / LOG, _line(self._columns))
-            self._log = self._open.enter_context((self.out.path / LOG).open("a", buffering=1))
         self._begun = True
+        if self.out:
+            self._log = self._open.enter_context((self.out.path / LOG).open("a", buffering=1))
 
     def _settings(self) -> dict[str, Any]:
         details = {k: readable(v) if isinstance(v, str) else v for k, v in self.details.items()}

@@ -7,7 +7,7 @@ import pytest
 
 from flowgraphs.virtual.ports import Flaws
 from flowgraphs.virtual.profiles import LIME, PLUTO
-from tests.support.machine import alive, children, wait_until
+from tests.support.machine import alive, children, open_files, wait_until
 from tests.support.virtual_bench import ON_AIR, finished
 
 GATEWAY = ("gateway", "small", *ON_AIR, "--json", "--timeout=0.1")
@@ -35,7 +35,7 @@ def test_a_signal_closes_the_transmitter_and_leaves_no_process(
     options = "--skip-absent", "--out=run", "--rx-gain=12", "--tx-antenna=BAND2"
     in_background = "sh", "-c", 'trap "" INT; exec "$@"', "sh"  # as a script's `&` starts it
     base = start(*GATEWAY, f"--device={lime.device}", *options, prefix=in_background)
-    wait_until((tmp_path / "run/log.csv").exists)
+    wait_until(lambda: tmp_path / "run/log.csv" in open_files(base))  # the run has begun
     tuned = {"rx_hz": 600e6, "tx_hz": 600e6, "rx_db": 12, "tx_db": -12, "tx_antenna_BAND2": 1}
     assert lime.settings.items() >= tuned.items()
     assert lime.carriers == [0]
