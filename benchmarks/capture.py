@@ -49,12 +49,14 @@ def _slots(paths: int, nodes: int) -> int:
 
 
 def _gateway(trial: Trial) -> list[float]:
-    sent = trial.snr > 0
+    """To how many decode in each slot. Which of two equal senders gets a path is mere luck."""
+    sent, ranks = trial.snr > 0, np.argsort(np.argsort(-trial.snr, axis=1), axis=1)
+    strongest = ranks < trial.decoded.sum(axis=1, keepdims=True)
 
     def cost(constants: np.typing.NDArray[np.float64]) -> float:
         chances = trial.chances(Receiver(*constants.tolist()))
         prior = float((((constants - GUESS) / DOUBT) ** 2).sum()) / 2
-        return _surprise(chances[sent], trial.decoded[sent]) + prior
+        return _surprise(chances[sent], strongest[sent]) + prior
 
     bounds = [(least, None) for least in LEAST]
     best: list[float] = minimize(cost, GUESS, bounds=bounds).x.round(3).tolist()

@@ -7,7 +7,7 @@ ones to decode, and then meets only the weaker. With s for a sender's SNR in a c
     L   = the number of weaker senders that have a path, and are not buried in the noise
     G   = M (C - L) / (M - L)
     I   = (M - C) / ((C - L) (M - L - 1))
-    N   = (1 + leakage Σ(all s)) / G + pathless I Σ(s without a path)
+    N^Q = ((1 + leakage Σ(all s)) / G)^Q + (pathless I Σ(s without a path))^Q
     P_i = P_(i-1) Φ((dB(s_i / N) + diversity L / C - threshold) / width)
 
 The M nodes' signatures are a tight frame in C dimensions. A filter that nulls L of them keeps a
@@ -28,6 +28,8 @@ from numpy.typing import NDArray
 from sax_radio.compiled import compiled
 from sax_radio.scenario.links.receiver import Receiver
 
+Q = 0.9
+"""Below 1, since noise and a sender without a path together also spoil the estimates of gains."""
 _NEPERS = math.log(10) / 10
 
 
@@ -69,8 +71,8 @@ def decode(
         disturbance, width_db = noise * (nodes - nulled) / nodes, receiver.width_db
         if pathless:
             passed = pathless * (nodes - paths) / (nodes - nulled - 1)
-            disturbance += passed
-            width_db += (receiver.pathless_width_db - width_db) * passed / disturbance
+            width_db += (receiver.pathless_width_db - width_db) * passed / (passed + disturbance)
+            disturbance = (disturbance**Q + passed**Q) ** (1 / Q)
         sinr = snr[senders[rank]] * (paths - nulled) / disturbance
         so_far *= chance(
             sinr, receiver.threshold_db - receiver.diversity_db * nulled / paths, width_db

@@ -75,7 +75,9 @@ def count_block(
     while start < slots:
         if start == same_actions:
             same_actions = next_change(actions.reshape(-1), nodes, start, slots)
-        stop = next_change(crowded.reshape(-1), nodes, start, same_actions)
+        stop = same_actions
+        if stop > start + 1:
+            stop = next_change(crowded.reshape(-1), nodes, start, stop)
         repeats, rate, overloaded = stop - start, 0.0, False
         for node in range(nodes):
             channel = actions[start, node]

@@ -31,7 +31,7 @@ class Receiver(NamedTuple):
     """What is left of each sender, however well it is separated or subtracted."""
 
 
-NODE = Receiver(3.21, 0.96)
+NODE = Receiver(3.20, 0.97)
 """Of ACKs. `python -m benchmarks.capture fit` prints this one, and rewrites the gateway's table."""
 GATEWAY_TABLE = Path(__file__).with_name("gateway.csv")
 
