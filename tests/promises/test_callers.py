@@ -1,6 +1,6 @@
 """Programs and command lines that were written for a released version keep working.
 
-The files in `tests/stored/0.1.0` hold what that version gave. They never change.
+The files in `tests/stored/0.1.0` and `0.2.0` hold what those versions gave. They never change.
 """
 
 import importlib
@@ -39,3 +39,12 @@ def test_every_command_takes_each_of_its_flags(name):
     command = main.get_command(click.Context(main), name)
     for flag in [[], *flags]:
         command.make_context(name, [*shortest, *flag]).close()
+
+
+def test_every_name_and_flag_of_the_second_release_is_still_there():
+    surface = json.loads((ROOT / "tests/stored/0.2.0/surface.json").read_text())
+    for module, names in surface["names"].items():
+        assert set(names.split()) <= set(importlib.import_module(module).__all__)
+    for name, flags in surface["flags"].items():
+        options = main.get_command(click.Context(main), name).params
+        assert set(flags.split()) <= {f for one in options for f in one.opts + one.secondary_opts}
