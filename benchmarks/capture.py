@@ -80,7 +80,7 @@ def agree() -> None:
             actions = np.vstack([loaded(nodes, 1, capacity + extra, slots) for extra in (0, 1)])
             sent = (actions >= 0).reshape(2, -1).sum(axis=1)
             radio, simulated = (
-                resolved(scenario, actions, name, seed=7).rewards.reshape(2, -1).sum(axis=1) / sent
+                resolved(scenario, actions, name, seed=11).rewards.reshape(2, -1).sum(axis=1) / sent
                 for name in ("gnuradio", "sim")
             )
             worst = max(worst, *abs(simulated - radio))
@@ -97,7 +97,7 @@ def rayleigh() -> None:
     for nodes in (2, 3, 4, 6):
         scenario = faded(nodes, 1, RAYLEIGH, level_dbm=-100)
         radio, simulated = (
-            decoded(resolved(scenario, np.zeros((slots, nodes)), name, seed=7).fates).mean()
+            decoded(resolved(scenario, np.zeros((slots, nodes)), name, seed=11).fates).mean()
             for name, slots in (("gnuradio", 3000), ("sim", 200_000))
         )
         print(f"{nodes} senders: {2.8 ** (1 - nodes):.3f}, radio {radio:.3f}, sim {simulated:.3f}")

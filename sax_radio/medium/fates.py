@@ -44,4 +44,6 @@ def decoded(fates: Fates) -> NDArray[np.bool_]:
 def count_losses(fates: Fates) -> list[int]:
     """By `LOSSES`. Most blocks have one cause or two, and their bits tell which to look for."""
     present = int(np.bitwise_or.reduce(fates, axis=None))
-    return [0 if cause & ~present else int(np.count_nonzero(fates == cause.value)) for cause in LOSSES]
+    return [
+        0 if cause & ~present else int(np.count_nonzero(fates == cause.value)) for cause in LOSSES
+    ]

@@ -50,7 +50,9 @@ def test_it_gets_the_paper_s_rule_and_adds_its_pictures_and_files(backend, tmp_p
     assert (tmp_path / "own.txt").read_text() == "kept"
 
 
-@pytest.mark.parametrize("more", [{"traffic": Traffic(period=2)}, {"flows": [Flow(every_s=9, nodes=[1])]}])
+@pytest.mark.parametrize(
+    "more", [{"traffic": Traffic(period=2)}, {"flows": [Flow(every_s=9, nodes=[1])]}]
+)
 def test_it_serves_traffic_and_flows(more):
     scenario = network(2, (1, 1), slots=300, slot_s=1, **more)
     assert sax_radio.run(scenario, "random", backend="Ideal").summary.delivery_ratio == 1
