@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from nodes.payloads import MAX_QUEUE
+from sax_radio.scenario.flow import MAX_QUEUE
 
 LAST_RESORT_S = 1.9
 """After a signal. By then an orderly end has closed the device and written the summary."""

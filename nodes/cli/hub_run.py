@@ -12,6 +12,7 @@ import click
 
 from nodes.cli import options, resuming, running
 from nodes.cli.outputs import until_the_end
+from nodes.client.access import timing_to_ask
 from nodes.delivery.destinations import Destinations
 from nodes.hub.hub_socket import HubSocket
 from nodes.hub.journal import FILE_NAME, Journal
@@ -28,6 +29,8 @@ from nodes.transport import MAX_NODES
 from nodes.transport.address import Address
 from nodes.transport.keys import HubKey, read_key
 from sax_radio.errors import InputError, require_range
+from sax_radio.policies.loading import load_policy
+from sax_radio.policy import Policy
 from sax_radio.runs.experiment import Experiment, claim_trace
 from sax_radio.storage.folders import OutputFolder
 from sax_radio.storage.writing import OutputFile
@@ -37,15 +40,23 @@ def run_hub(settings: dict[str, Any]) -> None:
     """Serve nodes that the user starts."""
     with HubRun(settings) as run:
         run.prepare()
-        nodes, out = run.experiment.scenario.nodes, run.experiment.out
+        nodes, out = run.processes, run.experiment.out
         key = read_key(settings["key"], HubKey) if settings["key"] else None
-        if key and len(key.nodes) < nodes:
+        if key and len(key.nodes) <= max(nodes):
             raise InputError(f"the keys are for {len(key.nodes)} nodes, and the run has more")
+        if settings["processes"] is None:
+            options.refuse(
+                ["policy", "node_policy"], "is for the nodes that --processes leaves out"
+            )
+        else:
+            for node in set(nodes).intersection(dict(settings["node_policy"])):
+                options.refuse(["node_policy"], f"cannot be for node {node}, which is a process")
+            run.load_policies()
         socket = run.listen(Address.parse(settings["bind"]), key, settings["insecure"])
         if "bind" in run.chosen:
             run.chosen["bind"] = socket.endpoint  # with the port that `*` took, for running nodes
-        hub = run.open_hub(socket, None)
-        click.echo(f"Listening on {socket.endpoint} for {nodes} nodes.", err=True)
+        hub = run.open_hub(socket, launched=False)
+        click.echo(f"Listening on {socket.endpoint} for {len(nodes)} nodes.", err=True)
         if out:
             click.echo(f"The run folder is {out.path}", err=True)
         run.conduct(hub, None)
@@ -55,20 +66,15 @@ def run_launch(settings: dict[str, Any]) -> None:
     """Serve nodes that we start, on a free port."""
     with HubRun(settings) as run:
         run.prepare()
-        scenario, say = run.experiment.scenario, StatusLine()
-        require_memory(scenario.nodes)
+        require_memory(len(run.processes))
         if settings["send"] is None:
             options.refuse(["queue"], "is for --send")
-        sources = sources_for(settings["send"], settings["queue"], scenario.nodes)
-        policies, files = run.policies(), run.enter_context(PolicyFiles(say))
-        for policy in dict.fromkeys(policies):  # a bad one is refused before any process starts
-            text, working_folder = files.locate(policy)
-            with console.stdout_reserved(), chdir(working_folder):
-                run.experiment.local_network(text)
+        sources = sources_for(settings["send"], settings["queue"], run.processes)
+        policies, files = run.load_policies()
         socket = run.listen(Address.parse("localhost:*"), None, False)
-        hub = run.open_hub(socket, policies)
-        launcher = run.enter_context(Launcher(socket.endpoint, policies, sources, files, say))
-        hub.on_end, hub.expected = launcher.stop, [policy.name for policy in policies]
+        hub = run.open_hub(socket, launched=True)
+        launcher = Launcher(socket.endpoint, policies, sources, files, StatusLine())
+        hub.on_end = run.enter_context(launcher).stop
         run.conduct(hub, launcher)
 
 
@@ -80,16 +86,14 @@ class HubRun(ExitStack):
         self.chosen = {name: settings[name] for name in self._typed}
         """What the user asked for, now or at an earlier start."""
         self._resumed: Journal | None = None
+        self._saved: list[SavedPolicy] = []
+        self._hosted: dict[int, Policy] = {}
 
     def prepare(self) -> None:
         """Check the input, and claim the folder and the trace."""
         settings = self._settings
         self.experiment = self._resume() if settings["resume"] else running.prepare(**settings)
-        if (nodes := self.experiment.scenario.nodes) > MAX_NODES:
-            raise InputError(
-                f"a hub serves at most {MAX_NODES} nodes, since each is a process of its own, and "
-                f"this scenario has {nodes:,}; `sax-radio run` gives the same result in one process"
-            )
+        self.processes = _processes(settings["processes"], self.experiment.scenario.nodes)
         self._destinations = Destinations(
             settings["deliver"],
             settings["pcap"],
@@ -102,7 +106,21 @@ class HubRun(ExitStack):
             if not self.experiment.supervisor:
                 self._say("Slots will pass as fast as they can; for live data, add --realtime.")
 
-    def policies(self) -> list[SavedPolicy]:
+    def load_policies(self) -> tuple[list[SavedPolicy], PolicyFiles]:
+        """Each node's. A bad one is refused before any process starts."""
+        self._saved, files = self._policies(), self.enter_context(PolicyFiles(self._say))
+        loaded = {}
+        for policy in dict.fromkeys(self._saved):
+            text, working_folder = files.locate(policy)
+            with console.stdout_reserved(), chdir(working_folder):
+                loaded[policy.name] = load_policy(text)[1]
+                timing_to_ask(loaded[policy.name])
+                self.experiment.local_network(text)
+        others = set(range(len(self._saved))).difference(self.processes)
+        self._hosted = {node: loaded[self._saved[node].name] for node in sorted(others)}
+        return self._saved, files
+
+    def _policies(self) -> list[SavedPolicy]:
         """One for each node."""
         default, exceptions = self._settings["policy"], dict(self._settings["node_policy"])
         save: Callable[[str], SavedPolicy] = save_policy
@@ -125,23 +143,26 @@ class HubRun(ExitStack):
     def listen(self, address: Address, key: HubKey | None, insecure: bool) -> HubSocket:
         return self.enter_context(closing(HubSocket(address, key, insecure)))
 
-    def open_hub(self, socket: HubSocket, policies: list[SavedPolicy] | None) -> Hub:
+    def open_hub(self, socket: HubSocket, launched: bool) -> Hub:
         """All input has been checked, and from here on files are written."""
         settings, experiment, journal = self._settings, self.experiment, self._resumed
         self.enter_context(self._destinations)
-        setup = self._setup(policies)
+        setup = self._setup()
         if journal is None:
             header = Header(experiment.scenario, experiment.backend, experiment.seed)
             path = experiment.out.live(FILE_NAME) if experiment.out else None
             journal = self.enter_context(closing(Journal.create(path, header, setup)))
-        patience = Patience(settings["timeout"], settings["skip_absent"], policies is not None)
-        hub = Hub(socket, journal, self._destinations, patience, self._say)
+        patience = Patience(settings["timeout"], settings["skip_absent"], launched)
+        hub = Hub(socket, journal, self._destinations, patience, self._say, self._hosted)
+        for node, policy in enumerate(self._saved):
+            if launched or node in self._hosted:
+                hub.expected[node] = policy.name
         if self._resumed:
             hub.new_setup, hub.resolve_again = setup, settings["iq"] or ()
         return hub
 
     def conduct(self, hub: Hub, launcher: Launcher | None) -> None:
-        rows = NodeRows(self.experiment.scenario, hub.notes)
+        rows = NodeRows(self.experiment.scenario, hub.notes, self.processes)
 
         def on_check(watchdog: Watchdog) -> None:
             if launcher:
@@ -160,6 +181,14 @@ class HubRun(ExitStack):
         journal = self._resumed = self.enter_context(closing(Journal.open(out.live(FILE_NAME))))
         resuming.require_same_run(journal, settings, self._typed)
         self._earlier = resuming.kept_options(journal, out.path, self._typed)
+        if "processes" in self._typed:
+            nodes, earlier = journal.scenario.nodes, self._earlier.get("processes")
+            if earlier is None or _processes(earlier, nodes) != _processes(
+                settings["processes"], nodes
+            ):
+                raise InputError(
+                    f"the run in {out.path} had other processes; leave --processes out"
+                )
         self.chosen = self._earlier | self.chosen
         settings |= self.chosen
         trace = self._claim_trace_again(journal, out.path) if settings["trace"] else None
@@ -180,7 +209,7 @@ class HubRun(ExitStack):
         self.chosen["trace"] = trace
         return until_the_end(claim_trace(trace, overwrite))
 
-    def _setup(self, policies: list[SavedPolicy] | None) -> Setup:
+    def _setup(self) -> Setup:
         """A run may pass between `hub` and `launch`, so what only the other one knows is kept."""
         earlier = (self._resumed and self._resumed.setup) or Setup()
         out, trace = self.experiment.out, self.experiment.trace
@@ -189,6 +218,20 @@ class HubRun(ExitStack):
         }
         return Setup(
             foreign | resuming.options_to_keep(self.chosen, out.path if out else None),
-            list(dict.fromkeys(policies or earlier.policies)),
+            list(dict.fromkeys(self._saved or earlier.policies)),
             trace.path.stat().st_mtime_ns if trace and trace.path.exists() else None,
         )
+
+
+def _processes(named: list[range] | None, nodes: int) -> list[int]:
+    """The nodes that `--processes` names, in order."""
+    for numbers in named or ():
+        require_range("--processes' node", numbers[-1], 0, nodes - 1)
+    processes = sorted(set[int]().union(*named or [range(nodes)]))
+    if len(processes) > MAX_NODES:
+        raise InputError(
+            f"a hub serves at most {MAX_NODES} nodes as processes of their own, not "
+            f"{len(processes):,}; name a few with --processes, and the hub plays the others, or "
+            "use `sax-radio run`, which gives the same result in one process"
+        )
+    return processes

@@ -67,6 +67,19 @@ policy = click.option(
     help="A policy that `sax-radio list` shows, or file.py:Name. "
     "Options follow it: acapella,delta=1e-6.",
 )
+node_policy = click.option(
+    "--node-policy",
+    type=(int, str),
+    multiple=True,
+    metavar="N NAME",
+    help="Another policy for node N. May be repeated.",
+)
+processes = click.option(
+    "--processes",
+    type=NUMBERS,
+    help="Only these nodes are processes, such as 0,5-7. The hub plays the others with --policy.  "
+    "[default: all]",
+)
 waveform = click.option(
     "--waveform",
     metavar="NAME",

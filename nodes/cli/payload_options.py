@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from nodes.cli import options
-from nodes.payloads import MAX_QUEUE
+from sax_radio.scenario.flow import MAX_QUEUE
 
 
 def of_sending(meaning: str) -> options.Decorator:

@@ -12,7 +12,7 @@ import os
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +22,11 @@ from numpy.lib import format as npy
 from nodes.cli.running import with_waveform
 from nodes.hub.journal import Journal
 from nodes.hub.saved_policy import SavedPolicy, save_policy
+from sax_radio.engine.clock import as_recorded
 from sax_radio.errors import InputError, readable
 from sax_radio.medium import Block, Packets
 from sax_radio.policies.loading import USERS_FILE
+from sax_radio.policy import SILENT
 from sax_radio.scenario.toml.file import load_scenario
 
 IN_THE_HEADER = {"scenario", "slots", "backend", "waveform", "seed"}
@@ -114,18 +116,26 @@ def may_replace(trace: Path, journal: Journal) -> bool:
         if journal.setup and trace.stat().st_mtime_ns == journal.setup.replaced_trace_ns:
             return True
         with zipfile.ZipFile(trace) as archive:
-            members = {name: archive.open(f"{name}.npy") for name in Block._fields}
-            for member in members.values():
+            members = archive.open("actions.npy"), archive.open("rewards.npy")
+            for member in members:
                 npy.read_magic(member)
                 npy.read_array_header_1_0(member)
-            for played in journal.replay():
-                for name, member in members.items() if isinstance(played, Block | Packets) else ():
-                    ours = getattr(played, name).tobytes()
-                    if not ours.startswith(member.read(len(ours))):
+            for ours in _trace_parts(journal):
+                for part, member in zip(ours, members, strict=True):
+                    if not part.startswith(member.read(len(part))):
                         return False
-            return not members["actions"].read(1)
+            return not members[0].read(1)
     except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
         return False
+
+
+def _trace_parts(journal: Journal) -> Iterator[tuple[bytes, bytes]]:
+    """The actions and the rewards of each block, as a trace has them."""
+    for entry in journal.replay():
+        if isinstance(entry, Block | Packets):
+            played = as_recorded(entry, journal.scenario)
+            kept: Any = played.actions != SILENT if journal.scenario.flows else ...
+            yield played.actions[kept].tobytes(), played.rewards[kept].tobytes()
 
 
 def _as_typed(value: Any, out: Path | None) -> Any:

@@ -10,68 +10,64 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import closing, suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nodes.client.hub_connection import HubConnection, RunFinishedError
+from nodes.client.membership import Membership, StartOverError
+from nodes.client.questions import Questions
 from nodes.transport import wire
 from nodes.transport.wire import FORMAT
 from sax_radio.engine.node import drive, require_fit
-from sax_radio.errors import RunError
-from sax_radio.policy import SILENT, Plan, Policy, Seat
-
-
-class _StartOverError(Exception):
-    """The hub is behind this node, or is running something else."""
+from sax_radio.errors import InputError
+from sax_radio.policy import SILENT, Plan, Policy, timing_of
 
 
 def run_node(hub: HubConnection, policy: Policy, say: Callable[[str], None]) -> None:
     """Play one node to the horizon, through any restarts of the hub."""
     with closing(hub), suppress(RunFinishedError):
+        hub.timing = timing_to_ask(policy)
         while True:
-            access = HubAccess(hub, say)
-            require_fit(hub.policy, policy, access.seat)
+            membership = Membership(hub, say)
+            require_fit(hub.policy, policy, seat := membership.seat)
             try:
-                drive(policy, access.seat, access, hub.node, access.slot)
-            except _StartOverError:
+                if hub.timing == "own":
+                    Questions(membership, policy).serve()
+                access = HubAccess(membership)
+                drive(policy, seat, access, hub.node, access.slot)
+            except StartOverError:
                 say("The hub has gone back to an earlier slot; starting over.")
             else:
-                say(f"Finished {access.seat.slots:,} {access.unit}s.")
+                say(f"Finished {seat.slots:,} {membership.unit}s.")
                 return
     say("Finished.")
+
+
+def timing_to_ask(policy: Policy) -> wire.Timing:
+    """A node does not know whether the scenario has flows, on which its timing may depend."""
+    if (timing := timing_of(policy, False)) == "central":
+        raise InputError("central is a yardstick that no node can run; use it with run or compare")
+    return cast(wire.Timing, timing) if timing == timing_of(policy, True) else "any"
 
 
 class HubAccess:
     """Steps that the hub has already run are answered from this node's history."""
 
-    def __init__(self, hub: HubConnection, say: Callable[[str], None]) -> None:
-        self._hub, self._step = hub, 0
+    def __init__(self, membership: Membership) -> None:
+        self._membership, self._hub, self._step = membership, membership.hub, 0
         self._past: tuple[Plan, NDArray[Any]] = (np.empty(0, np.int16), np.empty(0))
-        self._welcome = welcome = self._greet()
-        self._reward_type = wire.REWARD_TYPES[welcome.reward_bytes]
-        traffic = welcome.traffic
-        self.unit = "packet" if traffic else "slot"
-        self.seat = Seat(
-            traffic.index if traffic else hub.node,
-            welcome.nodes,
-            welcome.channels,
-            welcome.slots,
-            welcome.feedback,
-            np.random.default_rng(welcome.seed),
-            in_step=traffic.in_step if traffic else True,
-        )
-        among = "" if traffic else f" of {welcome.nodes}"
-        catching_up = f"; catching up on {welcome.slot:,} {self.unit}s" if welcome.slot else ""
-        say(f"Joined as node {hub.node}{among}{catching_up}.")
+        self._reward_type = wire.REWARD_TYPES[membership.welcome.reward_bytes]
 
     def transmit(self, plan: Plan) -> NDArray[Any]:
         parts = []
         while len(plan):
-            rewards = self._recall(plan) if self._step < self._hub_step else self._send(plan)
+            is_past = self._step < self._membership.hub_step
+            rewards = self._recall(plan) if is_past else self._send(plan)
             if rewards is None:
-                self._rejoin()
+                self._membership.rejoin(self._step)
+                self._past = self._past[0][:0], self._past[1][:0]
             else:
                 parts.append(rewards)
                 self._step += len(rewards)
@@ -80,18 +76,15 @@ class HubAccess:
 
     def slot(self) -> int:
         """The one after this node's last packet, for its notes."""
-        return self._step if self._after is None else self._after
+        return self._step if self._membership.after is None else self._membership.after
 
     def _send(self, plan: Plan) -> NDArray[Any] | None:
-        notes = self.seat.log.notes
-        while batch := notes[self._notes_sent : self._notes_sent + wire.MAX_NOTES_AT_ONCE]:
-            if not self._hub.tell(wire.Notes(batch, format=FORMAT)):
-                return None
-            self._notes_sent += len(batch)
+        if not self._membership.send_notes():
+            return None
         request = wire.Plan(self._step, wire.to_bytes(plan), format=FORMAT)
         if not (reply := self._hub.ask(request, wire.Rewards)):
             return None
-        self._after = reply.after
+        self._membership.after = reply.after
         return np.frombuffer(reply.rewards, self._reward_type)
 
     def _recall(self, plan: Plan) -> NDArray[Any] | None:
@@ -105,27 +98,5 @@ class HubAccess:
         # Silence matches anything: the hub may have gone on while this node was away.
         differ = np.flatnonzero((channels != plan[: len(channels)]) & (channels != SILENT))
         if len(differ):
-            raise RunError(
-                f"at {self.unit} {self._step + differ[0]:,} this node chose another channel before "
-                "it was restarted; give it the same policy, and one that draws only from seat.rng"
-            )
+            raise self._membership.chose_otherwise(self._step + differ[0], "channel")
         return rewards
-
-    def _rejoin(self) -> None:
-        first, again = self._welcome, self._greet()
-        if again.slot < self._step or _identity(first) != _identity(again):
-            raise _StartOverError
-        self._past = self._past[0][:0], self._past[1][:0]
-
-    def _greet(self) -> wire.Welcome:
-        welcome = self._hub.greet()
-        self._hub_step, self._notes_sent = welcome.slot, welcome.notes
-        self._after = welcome.traffic.after if welcome.traffic else None
-        return welcome
-
-
-def _identity(welcome: wire.Welcome) -> tuple[object, ...]:
-    """What stays the same throughout a run."""
-    seating = welcome.traffic and (welcome.traffic.index, welcome.traffic.in_step)
-    size = welcome.nodes, welcome.channels, welcome.slots
-    return *size, welcome.feedback, welcome.seed, welcome.reward_bytes, seating

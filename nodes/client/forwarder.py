@@ -50,6 +50,11 @@ class Forwarder:
             if not full:
                 return
 
+    def last_offers(self) -> Iterator[wire.Offer]:
+        """All that the node holds, since it cannot wait to hear what the hub lacks."""
+        self._offered = self._outbox.oldest
+        return self.offers()
+
     def account(self) -> str:
         outbox = self._outbox
         return (

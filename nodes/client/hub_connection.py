@@ -21,7 +21,7 @@ from sax_radio.policy import MAX_NOTE_LENGTH
 
 MAX_PATIENCE_S = 8
 
-R = TypeVar("R", wire.Rewards, wire.History)
+R = TypeVar("R", wire.Rewards, wire.History, wire.Question, wire.Choices)
 
 
 class RunFinishedError(Exception):
@@ -39,6 +39,7 @@ class HubConnection:
         say: Callable[[str], None],
     ) -> None:
         self.node, self.policy = node, policy
+        self.timing: wire.Timing = "any"
         self._socket, self._timeout_s, self._say = socket, timeout_s, say
         self._forwarder = forwarder
         self._patience_s, self._welcomes = 1, 0
@@ -52,6 +53,11 @@ class HubConnection:
                 raise RunError(f"no hub at {self._socket.endpoint} after {self._timeout_s:g} s")
             else:
                 self._say(f"Waiting for a hub at {self._socket.endpoint}.")
+        if welcome.timing is None and self.timing in ("backoff", "own"):
+            raise InputError(
+                f"the hub at {self._socket.endpoint} is too old for a policy that chooses when to "
+                f"send, as {self.policy} does"
+            )
         if self._forwarder:
             if welcome.sending is None:
                 raise InputError(f"the hub at {self._socket.endpoint} is too old for --send")
@@ -69,7 +75,7 @@ class HubConnection:
         """Whether there was a hub to send to."""
         return self._forward() and self._socket.send(request)
 
-    def ask(self, request: wire.Plan | wire.Recall, kind: type[R]) -> R | None:
+    def ask(self, request: wire.Plan | wire.Listen | wire.Recall, kind: type[R]) -> R | None:
         """None if the node has to `greet` again."""
         if not self.tell(request):
             return None
@@ -85,7 +91,7 @@ class HubConnection:
         return None
 
     def close(self) -> None:
-        offers = list(self._forwarder.offers()) if self._forwarder else []
+        offers = list(self._forwarder.last_offers()) if self._forwarder else []
         self._socket.close([*offers, wire.Bye(format=FORMAT)])
         if self._forwarder:
             self._say(self._forwarder.account())
@@ -94,7 +100,8 @@ class HubConnection:
     def _say_hello(self) -> wire.Welcome | None:
         sending = self._forwarder.hello() if self._forwarder else None
         name = self.policy[-MAX_NOTE_LENGTH:]
-        if self._socket.send(wire.Hello(self.node, name, True, sending, format=FORMAT)):
+        hello = wire.Hello(self.node, name, True, sending, self.timing, format=FORMAT)
+        if self._socket.send(hello):
             while reply := self._receive():
                 if isinstance(reply, wire.Welcome):
                     return reply

@@ -5,7 +5,7 @@ of slots is written before any node hears of it, so killing the hub loses nothin
 A record that is torn or damaged ends the journal, and the slots from there on are simply run again.
 
 To find a node's past without reading from the start, the journal keeps bookmarks in memory: places
-in the file, each with the number of steps that every node had taken by then. When there are too
+in the file, each with the number of steps and answers of every node by then. When there are too
 many, every second one is dropped, so memory is flat however long the run.
 """
 
@@ -16,6 +16,7 @@ import struct
 import tempfile
 import zlib
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -26,7 +27,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nodes.hub import records
-from nodes.hub.records import Amended, Header, Joined, Record, Remark, Setup, Slots, Traffic
+from nodes.hub.records import Answered, Header, Record, Remark, Setup, Slots, Traffic
+from nodes.transport.wire import Choice
 from sax_radio.errors import InputError, RunError
 from sax_radio.medium import Block, Packets, Played
 from sax_radio.policy import MAX_PLAN, Plan
@@ -35,6 +37,8 @@ from sax_radio.storage.writing import atomic
 FILE_NAME = "journal.bin"
 MAX_RECORD_BYTES = 1 << 26
 MAX_BOOKMARKS = 4096
+MAX_BOOKMARKED_STEPS = 1 << 20
+"""Of all bookmarks together, so a network of thousands has fewer."""
 MAX_RECORDS_RECALLED = 4096
 """For one answer to a node, so that the hub is never away for long."""
 
@@ -47,6 +51,7 @@ class _Bookmark(NamedTuple):
     offset: int
     slot: int
     steps: NDArray[np.int64]
+    answers: Counter[int]
 
 
 class Journal:
@@ -59,9 +64,13 @@ class Journal:
         self.setup: Setup | None = None
         self.policies: dict[int, str] = {}
         """The name that each node gave."""
+        self.timings: list[str] | None = None
+        self.answers: Counter[int] = Counter()
+        """How many each process with its own timing has given."""
+        self.has_datagrams = False
         self.slots = 0
         self._packets = np.zeros(self.scenario.nodes, np.int64)
-        self._bookmarks = [_Bookmark(self._end, 0, self._packets.copy())]
+        self._bookmarks = [_Bookmark(self._end, 0, self._packets.copy(), Counter())]
         self._spacing = 1 << 12
         try:
             for record, end in self._records(self._end):
@@ -115,6 +124,15 @@ class Journal:
         actions, rewards = zip(*islice(found, MAX_RECORDS_RECALLED), strict=True)
         return np.concatenate(actions), np.concatenate(rewards)
 
+    def choices(self, node: int, start: int) -> list[Choice]:
+        """A node's past questions and answers, from number `start` on: one or more."""
+        after = bisect_right(self._bookmarks, start, key=lambda bookmark: bookmark.answers[node])
+        bookmark = self._bookmarks[after - 1]
+        later = (record for record, _ in self._records(bookmark.offset))
+        own = (r.choice if isinstance(r, Answered) and r.node == node else None for r in later)
+        first = next(islice(filter(None, own), start - bookmark.answers[node], None))
+        return [first, *filter(None, islice(own, MAX_RECORDS_RECALLED))]
+
     def close(self) -> None:
         self._file.close()
 
@@ -142,14 +160,20 @@ class Journal:
                 self._packets += np.bincount(nodes, minlength=len(self._packets))
             if end >= self._bookmarks[-1].offset + self._spacing:
                 steps = self._packets + (self.slots if isinstance(record, Slots) else 0)
-                self._bookmarks.append(_Bookmark(end, self.slots, steps))
-                if len(self._bookmarks) > MAX_BOOKMARKS:
+                self._bookmarks.append(_Bookmark(end, self.slots, steps, self.answers.copy()))
+                if len(self._bookmarks) > min(MAX_BOOKMARKS, MAX_BOOKMARKED_STEPS // len(steps)):
                     self._bookmarks, self._spacing = self._bookmarks[::2], self._spacing * 2
         elif isinstance(record, Setup):
             self.setup = record
-        elif isinstance(record, Joined):
+        elif isinstance(record, records.Joined):
             self.policies[record.node] = record.policy
-        elif isinstance(record, Amended):
+        elif isinstance(record, Answered):
+            self.answers[record.node] += 1
+        elif isinstance(record, records.Timed):
+            self.timings = record.timings
+        elif isinstance(record, records.Accepted):
+            self.has_datagrams = True
+        elif isinstance(record, records.Amended):
             self.scenario = self.scenario.but(events=record.events)
 
     def _entries(self, bookmark: _Bookmark) -> Iterator[Played | Remark]:

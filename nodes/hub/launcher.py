@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -30,18 +30,18 @@ def require_memory(nodes: int) -> None:
         )
 
 
-def sources_for(send: str | None, queue: int, nodes: int) -> list[list[str]]:
+def sources_for(send: str | None, queue: int, nodes: Sequence[int]) -> dict[int, list[str]]:
     """Each node's options for `launch --send`, under which node N takes the Nth port after it."""
     if send is None:
-        return [[]] * nodes
+        return {node: [] for node in nodes}
     form = "udp://127.0.0.1:PORT, where PORT is node 0's and the others follow it"
     probe, (host, first, *_) = udp_socket(send, form)
     probe.close()
-    require_range("--send's port", first, 1, 65_536 - nodes)
-    urls = [udp_url(host, first + node) for node in range(nodes)]
-    for url in urls:
+    require_range("--send's port", first, 1, 65_535 - max(nodes))
+    urls = {node: udp_url(host, first + node) for node in nodes}
+    for url in urls.values():
         listen_on(url).close()  # one that is taken is refused before any process starts
-    return [[f"--send={url}", f"--queue={queue}"] for url in urls]
+    return {node: [f"--send={url}", f"--queue={queue}"] for node, url in urls.items()}
 
 
 class Launcher:
@@ -49,18 +49,19 @@ class Launcher:
         self,
         endpoint: str,
         policies: Sequence[SavedPolicy],
-        sources: Sequence[Sequence[str]],
+        sources: Mapping[int, Sequence[str]],
         files: PolicyFiles,
         say: Callable[[str], None],
     ) -> None:
+        """It starts the nodes that are in `sources`."""
         self._endpoint, self._policies, self._files, self._say = endpoint, policies, files, say
         self._sources = sources
-        self._processes: list[subprocess.Popen[bytes]] = []
+        self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._restarts = [0] * len(policies)
 
     def __enter__(self) -> Self:
         try:
-            self._start_more(range(len(self._policies)))
+            self._start_more(self._sources)
         except BaseException:
             self.__exit__()
             raise
@@ -70,10 +71,10 @@ class Launcher:
         self.stop()
 
     def stop(self) -> None:
-        for process in self._processes:
-            process.kill()  # a node holds nothing that needs saving
+        for process in self._processes.values():
+            process.kill()  # a node has handed over what it held
         while self._processes:
-            self._processes.pop().communicate()
+            self._processes.popitem()[1].communicate()
 
     def supervise(self, awaited: Container[int]) -> None:
         """Restart nodes that were killed. One that fails by itself would only fail again.
@@ -81,7 +82,7 @@ class Launcher:
         `awaited` are the nodes that the hub has not heard from yet.
         """
         self._start_more(awaited)
-        for node, process in enumerate(self._processes):
+        for node, process in self._processes.items():
             if not (status := process.poll()):
                 continue
             if 0 < status != INTERRUPTED:
@@ -96,9 +97,9 @@ class Launcher:
 
     def _start_more(self, awaited: Container[int]) -> None:
         """Hundreds that started at once would all outlast the timeout, and starve the hub."""
-        room = STARTING_AT_ONCE - sum(node in awaited for node in range(len(self._processes)))
-        for node in range(len(self._processes), len(self._policies))[: max(0, room)]:
-            self._processes.append(self._start(node))
+        room = STARTING_AT_ONCE - sum(node in awaited for node in self._processes)
+        for node in list(self._sources)[len(self._processes) :][: max(0, room)]:
+            self._processes[node] = self._start(node)
 
     def _start(self, node: int) -> subprocess.Popen[bytes]:
         policy = self._policies[node]

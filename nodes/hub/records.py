@@ -8,13 +8,13 @@ import msgspec
 import numpy as np
 
 from nodes.hub.saved_policy import SavedPolicy
-from nodes.transport.wire import CHANNEL_TYPE, REWARD_TYPES, to_bytes
+from nodes.transport.wire import CHANNEL_TYPE, REWARD_TYPES, Choice, to_bytes
 from sax_radio.medium import Block, Packets, Played
 from sax_radio.policy import Note
 from sax_radio.scenario.model import Event, Scenario
 
-FORMAT = 2
-"""Format 1 has no records but `slots`, `joined` and `noted`."""
+FORMAT = 3
+"""Format 1 has only `slots`, `joined` and `noted`. 2 lacks `timed`, `answered` and `accepted`."""
 NODE_TYPE = np.dtype("<u2")
 SLOT_TYPE = np.dtype("<i8")
 _FATE_BITS = (1, 2, 4)
@@ -55,7 +55,7 @@ class Slots(_Record, gc=False):
 
 
 class Traffic(_Record, gc=False):
-    """Slots of a network with traffic. Each array has an entry per packet."""
+    """Slots in which not every node has a packet. Each array has an entry per packet."""
 
     count: int
     slots: bytes
@@ -78,6 +78,30 @@ class Noted(_Record):
 class Amended(_Record):
     events: list[Event]
     """All of the scenario's, with those that were added while it ran."""
+
+
+class Timed(_Record):
+    """Before the first slot, unless every node keeps its steps."""
+
+    timings: list[str]
+
+
+class Answered(_Record):
+    """A process with its own timing has chosen, in the slot that comes next."""
+
+    node: int
+    choice: Choice
+
+
+class Accepted(_Record):
+    """The hub has taken these messages of a node, which are numbered from `first`."""
+
+    node: int
+    session: int
+    first: int
+    messages: list[bytes]
+    queue_full: int
+    """So many further ones found no room."""
 
 
 class Carried(_Record):
@@ -107,8 +131,8 @@ class Dropped(_Record):
     undelivered: int
 
 
-PayloadRecord: TypeAlias = Carried | Rejected | Dropped
-Remark: TypeAlias = Setup | Joined | Noted | Amended | PayloadRecord
+PayloadRecord: TypeAlias = Accepted | Carried | Rejected | Dropped
+Remark: TypeAlias = Setup | Joined | Noted | Amended | Timed | Answered | PayloadRecord
 Record: TypeAlias = Slots | Traffic | Remark
 
 

@@ -20,13 +20,12 @@ discards the message instead of delivering it with a hole.
 
 from __future__ import annotations
 
-from nodes.payloads import MAX_MESSAGE_BYTES
 from sax_radio.medium import CONTENT_BYTES
+from sax_radio.scenario.flow import MAX_MESSAGE_BYTES, PIECE_BYTES
 
 FILLER = bytes(CONTENT_BYTES)
 SEQUENCE_NUMBERS = 63
 
-_DATA_BYTES = CONTENT_BYTES - 1
 _FIRST, _LAST, _SEQUENCE = 0x80, 0x40, 0x3F
 _END_MARK = b"\x80"
 
@@ -57,9 +56,9 @@ class Sender:
             self.content = FILLER
 
     def _cut_piece(self, flags: int) -> None:
-        data, self._unsent = self._unsent[:_DATA_BYTES], self._unsent[_DATA_BYTES:]
+        data, self._unsent = self._unsent[:PIECE_BYTES], self._unsent[PIECE_BYTES:]
         header = flags | (0 if self._unsent else _LAST) | self._sequence
-        self.content = bytes([header]) + data.ljust(_DATA_BYTES, b"\0")
+        self.content = bytes([header]) + data.ljust(PIECE_BYTES, b"\0")
         self._sequence = _after(self._sequence)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from itertools import islice
 from typing import NamedTuple
 
-from nodes.payloads import MAX_MESSAGE_BYTES
+from sax_radio.scenario.flow import MAX_MESSAGE_BYTES
 
 
 class Queued(NamedTuple):

@@ -18,10 +18,10 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain
 
-from nodes.payloads import MAX_MESSAGE_BYTES
 from nodes.payloads.outbox import Outbox
 from nodes.payloads.urls import udp_socket, udp_url
 from sax_radio.errors import InputError
+from sax_radio.scenario.flow import MAX_MESSAGE_BYTES
 from sax_radio.storage.reading import encoding_of
 
 RECEIVE_BUFFER_BYTES = 1 << 22

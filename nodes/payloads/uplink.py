@@ -9,8 +9,9 @@ from typing import Any
 import msgspec
 
 from nodes.payloads.arq import SEQUENCE_NUMBERS, Sender
-from nodes.payloads.latency import LatencyHistogram
 from nodes.payloads.outbox import Outbox
+from sax_radio.engine.link import latencies
+from sax_radio.results.payloads import Latency
 
 
 class Uplink:
@@ -21,7 +22,7 @@ class Uplink:
         # The gateway may remember a piece from before a restart, which ours should not equal.
         self._sender = Sender(secrets.randbelow(SEQUENCE_NUMBERS) + 1)
         self._queued_at_s = 0.0
-        self._latencies_ms = LatencyHistogram()
+        self._latencies_ms = latencies.empty()
 
     def content(self) -> bytes:
         if self._sender.idle and (queued := self._outbox.peek(self._outbox.oldest, 1)):
@@ -33,12 +34,13 @@ class Uplink:
         if acked and not self._sender.idle:
             self._sender.acked()
             if self._sender.idle:
-                self._latencies_ms.add(round((time.monotonic() - self._queued_at_s) * 1000))
+                waited_ms = round((time.monotonic() - self._queued_at_s) * 1000)
+                latencies.add(self._latencies_ms, waited_ms)
                 self._outbox.release(self._outbox.oldest + 1)
 
     def figures(self) -> dict[str, Any]:
         """For the node's summary. Latency is by the wall clock, up to the last piece's ACK."""
-        outbox, latency_ms = self._outbox, self._latencies_ms.figures()
+        outbox, latency_ms = self._outbox, Latency.of(self._latencies_ms)
         return {
             "messages": outbox.oldest,
             "waiting": len(outbox),

@@ -1,4 +1,4 @@
-"""While a hub runs: a row for each node, with its channel, its ACK rate and what it is doing."""
+"""While a hub runs: a row for each process, with its channel, its ACK rate and what it is doing."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from nodes.terminal import console
-from sax_radio.medium import Played, joined
+from sax_radio.medium import Packets, Played, joined
 from sax_radio.policy import SILENT, Note
 from sax_radio.scenario.model import Scenario
 
@@ -34,7 +34,10 @@ class _ProgressUnderTable(Progress):
 
 
 class NodeRows:
-    def __init__(self, scenario: Scenario, notes: Sequence[Sequence[Note]]) -> None:
+    def __init__(
+        self, scenario: Scenario, notes: Sequence[Sequence[Note]], nodes: Sequence[int] = ()
+    ) -> None:
+        """`nodes` are those to show, by default all."""
         plain = console.progress_bars()
         self.progress = _ProgressUnderTable(
             *plain.columns,
@@ -44,11 +47,16 @@ class NodeRows:
             redirect_stdout=False,
         )
         self._scenario, self._notes = scenario, notes
-        self._window = WINDOW * scenario.nodes
+        self._nodes = nodes or range(scenario.nodes)
+        self._window = WINDOW * len(self._nodes)
         self._recent: list[Played] = []
 
     def add(self, played: Played) -> None:
         if not self.progress.disable:
+            if len(self._nodes) < self._scenario.nodes:
+                played = played.as_packets()
+                shown = np.isin(played.nodes, self._nodes)
+                played = Packets(played.start, played.stop, *(c[shown] for c in played.columns))
             if played.actions.size >= self._window:
                 self._recent.clear()
             self._recent.append(played)
@@ -60,8 +68,8 @@ class NodeRows:
         if self.progress.disable:
             return
         self._compact()
-        nodes, room = self._scenario.nodes, max(1, self.progress.console.height - OTHER_LINES)
-        faults_first = sorted(range(nodes), key=lambda node: states.get(node) not in _FAULTS)
+        room = max(1, self.progress.console.height - OTHER_LINES)
+        faults_first = sorted(self._nodes, key=lambda node: states.get(node) not in _FAULTS)
         table = Table(box=None, header_style="dim", pad_edge=False, caption_justify="left")
         rate = "ACK rate" if self._scenario.gives_acks else "reward"
         for title in ("node", "channel", rate, "", "doing"):

@@ -1,21 +1,21 @@
 """The messages between a hub and its nodes: one msgpack map each. See docs/wire.md.
 
-Traffic and payloads are extensions of format 1. A node asks for them in its hello, and one that
-does not ask is never sent their fields or messages.
+Traffic, timing and payloads are extensions of format 1. A node asks for them in its hello, and one
+that does not ask is never sent their fields or messages.
 """
 
 from __future__ import annotations
 
 import struct
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import msgspec
 import numpy as np
 import zmq
 from numpy.typing import NDArray
 
-from nodes.payloads import MAX_MESSAGE_BYTES
 from sax_radio.policy import MAX_NOTE_LENGTH, Note
+from sax_radio.scenario.flow import MAX_MESSAGE_BYTES
 
 FORMAT = 1
 MAX_BYTES = 1 << 20
@@ -28,6 +28,17 @@ REWARD_TYPES: dict[int, np.dtype[Any]] = {1: np.dtype("u1"), 4: np.dtype("<f4")}
 Slot: TypeAlias = Annotated[int, msgspec.Meta(ge=0)]
 Count: TypeAlias = Annotated[int, msgspec.Meta(ge=0, lt=2**53)]
 Payload: TypeAlias = Annotated[bytes, msgspec.Meta(max_length=MAX_MESSAGE_BYTES)]
+Timing: TypeAlias = Literal["steps", "backoff", "own", "any"]
+"""As `timing_of` names them. A node that only picks channels says `any`, and the hub decides."""
+QueueFields: TypeAlias = dict[str, int | float | bool]
+"""A `Queue`, by the names of its fields."""
+Answer: TypeAlias = tuple[int, int]
+"""A slot and a channel."""
+
+
+class Choice(msgspec.Struct):
+    queue: QueueFields
+    answer: Answer
 
 
 class Seating(msgspec.Struct):
@@ -66,6 +77,7 @@ class Hello(Message):
     traffic: bool = False
     """Whether the node can serve a scenario with traffic."""
     sending: Sending | None = None
+    timing: Timing | None = None
 
 
 class Welcome(Message):
@@ -82,6 +94,7 @@ class Welcome(Message):
     missing: list[int]
     traffic: Seating | None = None
     sending: Progress | None = None
+    timing: str | None = None
 
 
 class Plan(Message):
@@ -106,6 +119,26 @@ class History(Message):
     slot: int
     channels: bytes
     rewards: bytes
+
+
+class Listen(Message):
+    """With its own timing: the node waits for question number `slot`."""
+
+    slot: Slot
+    answer: Answer | None = None
+    """To the question before."""
+
+
+class Question(Message):
+    slot: int
+    queue: QueueFields
+
+
+class Choices(Message):
+    """In place of a `History`: a node's past questions and answers, from number `slot` on."""
+
+    slot: int
+    choices: list[Choice]
 
 
 class Notes(Message):
@@ -151,8 +184,9 @@ class Stopped(Message):
     reason: str
 
 
-Request: TypeAlias = Hello | Plan | Recall | Notes | Offer | Bye
-Reply: TypeAlias = Welcome | Rewards | History | Receipt | Finished | Rejoin | Refused | Stopped
+Request: TypeAlias = Hello | Plan | Listen | Recall | Notes | Offer | Bye
+_Results: TypeAlias = Rewards | History | Question | Choices
+Reply: TypeAlias = Welcome | _Results | Receipt | Finished | Rejoin | Refused | Stopped
 
 encode = msgspec.msgpack.Encoder().encode
 REQUESTS: msgspec.msgpack.Decoder[Request] = msgspec.msgpack.Decoder(Request)

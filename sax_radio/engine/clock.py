@@ -7,8 +7,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from sax_radio.medium import MAX_BLOCK, Block, Medium, Played
+from sax_radio.medium import MAX_BLOCK, Block, Medium, Packets, Played
 from sax_radio.policy import Plan
+from sax_radio.scenario.model import Scenario
 
 
 class AnyClock(Protocol):
@@ -55,6 +56,12 @@ def open_clock(medium: Medium, slot: int = 0) -> AnyClock:
     from sax_radio.engine.traffic_clock import TrafficClock  # which loads Numba
 
     return TrafficClock(medium, slot)
+
+
+def as_recorded(played: Played, scenario: Scenario) -> Played:
+    """A saturated scenario's results are blocks, also if its nodes send only with a message."""
+    is_sparse = scenario.saturated and isinstance(played, Packets)
+    return played.as_packets().as_block(scenario.nodes) if is_sparse else played
 
 
 class Clock:

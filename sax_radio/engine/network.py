@@ -5,11 +5,11 @@ from __future__ import annotations
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from sax_radio.engine.clock import AnyClock, open_clock
-from sax_radio.engine.node import require_fit, start_node, start_timed_node
+from sax_radio.engine.clock import AnyClock, as_recorded, open_clock
+from sax_radio.engine.local_nodes import LocalNodes
+from sax_radio.engine.node import require_fit
 from sax_radio.engine.seats import seat_of
 from sax_radio.medium import Medium, Played
 from sax_radio.medium.capacity import with_fates
@@ -92,28 +92,22 @@ class LocalNetwork(Network):
         from sax_radio.engine.link.clock import MessageClock
 
         clock = MessageClock(medium, link)
-        if self._timing != "own":
-            yield from self._by_plans(medium, clock)
-            return
-        nodes = [start_timed_node(self._policy, seat, n) for n, seat in enumerate(self._seats)]
+        nodes = self._start(clock)
         while clock.slot < medium.scenario.slots:
-            for node, queue in list(clock.questions.items()):
-                clock.answer(node, *nodes[node](queue))
-            yield clock.tick()[0]
+            nodes.answer(clock)
+            played, ended = clock.tick()
+            yield as_recorded(played, medium.scenario)
+            if clock.slot < medium.scenario.slots:
+                nodes.hand_out(ended)
 
     def _by_plans(self, medium: Medium, clock: AnyClock) -> Iterator[Played]:
-        nodes = {}
-        for index, seat in enumerate(self._seats):
-            if seat.slots:
-                nodes[index] = start_node(
-                    self._policy, seat, index, partial(clock.slot_after, index)
-                )
-                clock.submit(index, next(nodes[index]))
+        nodes = self._start(clock)
         while True:
             played, ended = clock.tick()
             yield played
             if clock.slot == medium.scenario.slots:
                 return
-            for index, rewards in ended.items():
-                if clock.steps(index) < self._seats[index].slots:
-                    clock.submit(index, nodes[index].send(rewards))
+            nodes.hand_out(ended)
+
+    def _start(self, clock: AnyClock) -> LocalNodes:
+        return LocalNodes(dict.fromkeys(range(len(self._seats)), self._policy), self._seats, clock)

@@ -11,6 +11,8 @@ from sax_radio.scenario.table import Table, check_name
 
 MAX_FLOWS = 16
 MAX_MESSAGE_BYTES = 1024
+MAX_QUEUE = 4096
+"""Messages of one source that may wait at a node. In a flow, one more pushes the oldest out."""
 MAX_SECONDS = 10**10
 MAX_MESSAGES_A_SLOT = 100
 PIECE_BYTES = 8

@@ -1,5 +1,6 @@
 """Policies that take their time, so that a test can act in the middle of a run."""
 
+import itertools
 import os
 import sys
 import time
@@ -36,14 +37,34 @@ class Paced:
 class Held:
     """Random choices, `length` at a time. It hangs once it has taken $HOLD_AT steps."""
 
-    def __init__(self, length=10):
-        self.length = length
+    def __init__(self, length=10, timing=None):
+        self.length, self.timing = length, timing
 
     def play(self, seat):
         for step in range(0, seat.slots, self.length):
-            time.sleep(600 * (step >= int(os.environ.get("HOLD_AT", seat.slots))))
+            hold_if_due(step)
             seat.log.message(f"node {seat.index} of {seat.nodes}, at step {step}")
             yield seat.rng.integers(0, seat.channels, self.length)
+
+
+class Timed:
+    """It waits a few slots at random. It hangs once it has given $HOLD_AT answers."""
+
+    timing = "own"
+
+    def play(self, seat):
+        queue = yield
+        for step in itertools.count():
+            hold_if_due(step)
+            seat.log.message(f"{queue.messages} waiting, the first since {queue.born}")
+            wait = seat.rng.integers(2 + queue.tries)
+            queue = yield queue.slot + wait, seat.rng.integers(seat.channels)
+
+
+def hold_if_due(step):
+    if step >= float(os.environ.get("HOLD_AT", "inf")):
+        print("holding", file=sys.stderr, flush=True)
+        time.sleep(600)
 
 
 class Stubborn:

@@ -15,6 +15,9 @@ from nodes.cli import options, payload_options
     metavar="ADDRESS",
     help="tcp://HOST:PORT or ipc://PATH. Port * takes a free one.",
 )
+@options.processes
+@options.policy
+@options.node_policy
 @options.of_a_run
 @options.of_a_hub
 @click.option("--key", type=options.PATH, metavar="FILE", help="hub.key, from `sax-radio keys`.")
@@ -23,8 +26,8 @@ from nodes.cli import options, payload_options
 def hub(**settings: Any) -> None:
     """Serve nodes that you start yourself.
 
-    The hub owns the medium and the clock. Start `sax-radio node` once per node of SCENARIO, before
-    or after it.
+    The hub owns the medium and the clock. Start `sax-radio node` once per node of SCENARIO, or
+    per node in --processes, before or after it.
     """
     from nodes.cli.hub_run import run_hub
 

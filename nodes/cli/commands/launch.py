@@ -9,13 +9,8 @@ from nodes.cli import options, payload_options
 
 @click.command()
 @options.policy
-@click.option(
-    "--node-policy",
-    type=(int, str),
-    multiple=True,
-    metavar="N NAME",
-    help="Another policy for node N. May be repeated.",
-)
+@options.node_policy
+@options.processes
 @options.of_a_run
 @options.of_a_hub
 @payload_options.of_sending("Node N carries the datagrams that come to udp://127.0.0.1:PORT + N.")

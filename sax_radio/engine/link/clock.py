@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sax_radio.engine.link import agenda, heap, queues
 from sax_radio.engine.link.layer import LinkLayer
 from sax_radio.engine.link.state import OWN
-from sax_radio.medium import MAX_BLOCK, Medium, Packets, Played
+from sax_radio.medium import MAX_BLOCK, Medium, Packets
 from sax_radio.policy import SILENT, Plan, Queue
 
 
@@ -24,7 +24,7 @@ class MessageClock:
 
     def __init__(self, medium: Medium, layer: LinkLayer) -> None:
         count = medium.scenario.nodes
-        self.slot, self._medium, self._link = 0, medium, layer.state
+        self.slot, self._medium, self._layer, self._link = 0, medium, layer, layer.state
         self._senders: list[int] | None = None  # until the slot's nodes have been woken
         self._questions: dict[int, Queue] = {}
         self._channels = [SILENT] * count  # the latest answers
@@ -65,7 +65,7 @@ class MessageClock:
     def submit(self, node: int, plan: Plan) -> None:
         self._plans[node], self._earned[node] = plan, []
 
-    def tick(self) -> tuple[Played, dict[int, NDArray[Any]]]:
+    def tick(self) -> tuple[Packets, dict[int, NDArray[Any]]]:
         medium, slot, senders = self._medium, self.slot, sorted(self._wake())
         scenario, epoch, nodes = (
             medium.scenario,
@@ -77,7 +77,7 @@ class MessageClock:
         results = np.empty(len(nodes), scenario.reward_type), np.empty(len(nodes), np.uint8)
         packets = Packets(slot, slot + 1, np.full(len(nodes), slot), nodes, actions, *results)
         medium.resolve_fates(packets)
-        agenda.finish(self._link, slot, nodes, packets.fates, epoch.silent)
+        self._layer.finish(packets, epoch.silent)
 
         most = MAX_BLOCK // scenario.nodes if scenario.saturated else scenario.slots
         limit = slot + min(most, medium.block_limit)
@@ -90,8 +90,7 @@ class MessageClock:
                 self._earned[node].append(reward)
                 if not self.has_plan(node):
                     ended[node] = np.array(self._earned[node], scenario.reward_type)
-        packets = packets._replace(stop=self.slot)
-        return packets.as_block(scenario.nodes) if scenario.saturated else packets, ended
+        return packets._replace(stop=self.slot), ended
 
     def unfinished(self, node: int) -> NDArray[Any]:
         earned = self._earned[node] if self.has_plan(node) else []

@@ -16,7 +16,6 @@ from sax_radio.compiled import compiled
 from sax_radio.engine.link import latencies
 from sax_radio.engine.link.state import (
     COLUMNS,
-    MAX_QUEUE,
     NONE,
     OWN,
     QUEUE_FULL,
@@ -26,6 +25,7 @@ from sax_radio.engine.link.state import (
 )
 from sax_radio.medium.fates import Fate
 from sax_radio.policy import NEVER, Queue
+from sax_radio.scenario.flow import MAX_QUEUE
 from sax_radio.splitmix import uniform_at
 
 _uniform_at, _add_latency = compiled(uniform_at), compiled(latencies.add)

@@ -21,8 +21,6 @@ from sax_radio.medium.fates import Fate
 from sax_radio.policy import NEVER
 from sax_radio.scenario.model import Scenario
 
-MAX_QUEUE = 4096
-"""Messages of one source that may wait. A further one pushes the oldest out."""
 COLUMNS = 200
 """The equal parts of a run in which messages are also counted apart."""
 NONE = -1

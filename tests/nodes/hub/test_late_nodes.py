@@ -66,7 +66,7 @@ def test_launched_nodes_wait_for_their_turn_to_start_as_long_as_others_join(afte
     for node in (0, 1):
         after(40)
         watchdog.awaited.remove(node)
-        watchdog._clock.submit(node, np.zeros(5, np.int16))
+        watchdog.clock.submit(node, np.zeros(5, np.int16))
         watchdog.check(set())
     assert watchdog.states == {2: "starting"}
     after(60)

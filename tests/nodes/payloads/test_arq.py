@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nodes.payloads import MAX_MESSAGE_BYTES
 from nodes.payloads.arq import FILLER, Receiver, Sender
-from nodes.payloads.latency import LatencyHistogram
+from sax_radio.engine.link.latencies import add, empty
+from sax_radio.results.payloads import Latency
+from sax_radio.scenario.flow import MAX_MESSAGE_BYTES
 
 AWKWARD = st.sampled_from([b"", bytes(8), bytes(64), b"\x80", b"1234567\x80\0", b"same"])
 MESSAGES = st.lists(AWKWARD | st.binary(max_size=250), max_size=30)
@@ -74,11 +75,11 @@ def test_a_message_that_never_ends_takes_no_more_memory():
 
 @given(st.lists(st.integers(1, 10**7), min_size=1))
 def test_latency_figures_are_numpys_to_three_digits(latencies):
-    histogram = LatencyHistogram()
-    assert histogram.figures() is None
+    histogram = empty()
+    assert Latency.of(histogram) is None
     for latency in latencies:
-        histogram.add(latency)
-    figures = histogram.figures()
+        add(histogram, latency)
+    figures = Latency.of(histogram)
     expected = np.quantile(latencies, [0.5, 0.95], method="inverted_cdf")
     assert [figures.median, figures.p95] == pytest.approx(expected, rel=0.005)
     assert (figures.mean, figures.max) == (pytest.approx(np.mean(latencies), 1e-3), max(latencies))

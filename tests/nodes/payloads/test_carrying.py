@@ -8,13 +8,16 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import sax_radio
+from nodes.hub.journal import Journal
+from nodes.hub.records import Accepted
 from nodes.payloads.sources import open_outbox
-from sax_radio import Radio
+from sax_radio import Flow, Radio
 from sax_radio.scenario.toml.file import to_toml
 from sax_radio.scenario.traffic import Traffic
 from tests.support.hub_runs import POLICIES, finished, read_until
@@ -161,11 +164,65 @@ def test_a_killed_hub_neither_loses_a_queue_nor_repeats_a_message(start, hub, no
     before += host.stdout.readlines()
     after, summary = output_of(start("hub", "--resume", "--out=run", "--json"))
     assert after
-    # The one that was between the journal and standard output may be lost.
-    assert data_of(before, 0) == lines[: len(before)]
-    assert data_of(after, 0) in (lines[len(before) :], lines[len(before) + 1 :])
+    # A kill between standard output and the journal repeats that one line, with its slot.
+    assert data_of(before + after[before[-1].strip() == after[0] :], 0) == lines
     assert summary["payloads"]["messages"] == [900, 0]
     assert sax_radio.Result.load(tmp_path / "run").summary.payloads.bytes == 900 * 40
+
+
+@pytest.mark.parametrize(
+    ("end", "policy"), [(signal.SIGINT, "Held,timing=steps"), (signal.SIGKILL, "Timed")]
+)
+def test_630_datagrams_outlive_the_end_of_launch(start, tmp_path, end, policy):
+    """They need about 1,400 packets, between those of a flow, so most are queued at the end."""
+    sent, port = [b"%010d" % number for number in range(630)], free_ports(1)
+    scenario = network(3, (0.9, 3), slots=3000, slot_s=0.02, flows=[Flow(every_s=2)])
+    (tmp_path / "s.toml").write_text(to_toml(scenario))
+    run = "s.toml", f"--policy={POLICIES}:{policy}", "--processes=0", "--out=run", "--json"
+    ends = f"--send=udp://127.0.0.1:{port}", "--deliver=-"
+    launch = start("launch", *run, *ends, "--realtime")
+    port_of(launch)
+    send(port, sent)
+    before = [launch.stdout.readline() for _ in range(3)]
+    wait_until(lambda: accepted(tmp_path / "run") == 630 or end == signal.SIGINT)
+    launch.send_signal(end)
+    before += launch.stdout.readlines()
+    if end == signal.SIGINT:
+        figures = json.loads(before.pop())["payloads"]
+        assert (figures["messages"][0], figures["waiting"]) == (len(before), 630 - len(before))
+    launch.wait()
+    forget_option(tmp_path / "run", "realtime")
+    after, summary = output_of(start("launch", "--resume", "--out=run", "--json"))
+    repeated = end == signal.SIGKILL and before[-1].strip() == after[0]
+    assert data_of(before + after[repeated:], 0) == sent
+    figures = summary["payloads"]
+    assert (figures["messages"], figures["waiting"]) == ([630, 0, 0], 0)
+    assert not any(figures["drops"].values())
+    assert summary["flows"][0]["worst_node_ratio"] > 0.9
+
+
+def accepted(folder):
+    with closing(Journal.open(folder / "journal.bin")) as journal:
+        return sum(len(entry.messages) for entry in journal.replay() if isinstance(entry, Accepted))
+
+
+def forget_option(folder, name):
+    with closing(Journal.open(folder / "journal.bin")) as journal:
+        del journal.setup.options[name]
+        journal.cut_torn_end()
+        journal.append(journal.setup)
+
+
+def test_with_no_flows_a_datagram_causes_its_packets(hub, node, tmp_path):
+    """The hub learns of the timings from the nodes alone."""
+    (tmp_path / "lines").write_text("one\nand a longer one\n")
+    node(0, "--policy=aloha", "--send=-", **reading("lines"))
+    node(1, f"--policy={POLICIES}:Timed", "--send=-", **reading("lines"))
+    lines, summary = output_of(
+        hub(network(3, (1, 3), slots=300), "--processes=0,1", "--policy=random")
+    )
+    assert data_of(lines, 0) == data_of(lines, 1) == [b"one", b"and a longer one"]
+    assert summary["sent"] == [4, 4, 300]
 
 
 def test_a_killed_node_loses_nothing_that_the_hub_has(hub, node, tmp_path):

@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nodes.hub.links import Links, Message
+from nodes.hub.links import Links
 from sax_radio import Medium
 from sax_radio.engine.arrivals import Arrivals
+from sax_radio.engine.link.layer import Datagram
 from sax_radio.scenario.traffic import Traffic
 from sim_backend.channel import SimulatedChannel
 from tests.support.networks import network
@@ -37,7 +38,7 @@ def loaded(medium, queues):
     links = Links(medium)
     for node, queue in enumerate(queues):
         for number, data in enumerate(queue):
-            links.put(node, Message(0, number, data, 0))
+            links.layer.offer(node, Datagram(data, 0, number=number))
     return links
 
 
@@ -71,4 +72,4 @@ def test_messages_arrive_once_and_in_order_and_change_no_reward(kind, traffic, q
 def test_a_false_ack_costs_its_own_message_alone():
     links = loaded(InventsAcks(network(1, (1, 1)), 0), [[b"a" * 20, b"b" * 20]])
     links.resolve(0, np.zeros((9, 1), np.int16))
-    assert [(o.message.number, o.data) for o in links.outcomes] == [(0, None), (1, b"b" * 20)]
+    assert [(o.datagram.number, o.data) for o in links.outcomes] == [(0, None), (1, b"b" * 20)]

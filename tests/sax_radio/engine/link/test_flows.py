@@ -9,10 +9,10 @@ from scipy.optimize import brentq
 import sax_radio
 from sax_radio import Event, Flow, Traffic
 from sax_radio.engine.link import heap, latencies
-from sax_radio.engine.link.state import MAX_QUEUE
 from sax_radio.engine.network import LocalNetwork
 from sax_radio.medium import joined
 from sax_radio.policies.loading import load_policy
+from sax_radio.scenario.flow import MAX_QUEUE
 from sim_backend.channel import SimulatedChannel
 from tests.support.flows import Patient, flows_of, with_flows
 from tests.support.networks import Scripted
