@@ -28,7 +28,7 @@ from nodes.terminal.status import StatusLine
 from nodes.transport import MAX_NODES
 from nodes.transport.address import Address
 from nodes.transport.keys import HubKey, read_key
-from sax_radio.errors import InputError, require_range
+from sax_radio.errors import InputError, name_nodes, require_range
 from sax_radio.policies.loading import load_policy
 from sax_radio.policy import Policy
 from sax_radio.runs.experiment import Experiment, claim_trace
@@ -56,7 +56,8 @@ def run_hub(settings: dict[str, Any]) -> None:
         if "bind" in run.chosen:
             run.chosen["bind"] = socket.endpoint  # with the port that `*` took, for running nodes
         hub = run.open_hub(socket, launched=False)
-        click.echo(f"Listening on {socket.endpoint} for {len(nodes)} nodes.", err=True)
+        awaited = f"{len(nodes)} nodes" if settings["processes"] is None else name_nodes(nodes)
+        click.echo(f"Listening on {socket.endpoint} for {awaited}.", err=True)
         if out:
             click.echo(f"The run folder is {out.path}", err=True)
         run.conduct(hub, None)

@@ -138,6 +138,8 @@ class Responder:
         member, seat = self._members[node], self._members[node].seat
         if is_new and (member.policy or member.absent):
             self._say(f"Node {node} is back at slot {clock.slot:,}.")
+        if is_new and timing != "steps" and hello.timing is None:
+            self._say(f"Node {node} names no timing, so it gets ALOHA's, and cannot keep steps.")
         member.offered_policy, member.timing = printable(hello.policy), timing
         member.listening = False
         member.absent, member.heard_at = False, self._watchdog.now()

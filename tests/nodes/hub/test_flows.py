@@ -1,6 +1,8 @@
 """Flows, the three timings, and nodes that the hub plays itself."""
 
+import base64
 import json
+import shutil
 import signal
 
 import msgspec
@@ -12,6 +14,7 @@ from sax_radio import Event, Flow, Traffic
 from sax_radio.scenario.toml.file import to_toml
 from tests.support.flows import with_flows
 from tests.support.hub_runs import ANY_PORT, POLICIES, finished, journal_of, read_until
+from tests.support.machine import ROOT
 
 FLOWS = [
     Flow("readings", every_s=40, bytes=10, deadline_s=80),
@@ -122,3 +125,25 @@ def test_an_interrupted_hub_resumes_to_its_own_trace_and_refuses_what_would_chan
     resume = "launch", "--resume", "--out=run", "--json"
     assert "other processes" in cli(*resume, "--processes=0,1", status=2).stderr
     same_as_local(finished(start(*resume)), OWN)
+
+
+def test_a_stored_journal_of_format_3_resumes_with_its_queue_and_its_answers(cli, tmp_path):
+    """Node 0 had its own timing, and 5 of 8 lines still to send. The hub played `acapella`."""
+    (tmp_path / "run").mkdir()
+    shutil.copy(ROOT / "tests/stored/format-3/journal.bin", tmp_path / "run")
+    done = cli("launch", "--resume", "--out=run", "--json", "--node-policy", 0, OWN)
+    *lines, summary = map(json.loads, done.stdout.splitlines())
+    assert [base64.b64decode(line["data"]) for line in lines] == [
+        b"reading number %d" % number for number in range(3, 8)
+    ]
+    assert (summary["slots"], summary["payloads"]["messages"]) == (400, [8, 0])
+    assert summary["flows"][0]["messages"] == 40  # each node's are born in slots 0, 20 and so on
+
+
+def test_an_absent_node_with_its_own_timing_is_silent(start, write):
+    write(SCENARIO)
+    patience = "--skip-absent", "--timeout=0.2"
+    host = start("hub", *RUN, ANY_PORT, *patience, f"--policy={OWN}", "--processes=0")
+    summary = finished(host)
+    assert (summary["sent"][0], summary["flows"][0]["worst_node_ratio"]) == (0, 0)
+    assert min(summary["messages_in_time"][1:]) > 10

@@ -51,7 +51,7 @@ def test_a_folder_of_keys_has_one_writer(tmp_path):
 
 def test_help_speaks_of_keys_and_of_nodes_that_can_exist():
     assert "results" not in CliRunner().invoke(main, ["keys", "--help"]).output
-    assert "0<=x<=255" in CliRunner().invoke(main, ["node", "--help"]).output
+    assert "0<=x<=9999" in CliRunner().invoke(main, ["node", "--help"]).output
 
 
 @pytest.mark.parametrize(
