@@ -14,7 +14,7 @@ from sax_radio.report.charts import Axis, Chart, Steps
 from sax_radio.report.page import BLUE, GREY, RED, fill
 from sax_radio.report.run import run_page
 from sax_radio.report.run.columns import Columns
-from sax_radio.report.run.figures import Figure
+from sax_radio.report.run.words import Figure
 
 MANY_MISSED = 0.01
 NOT_KNOWN = "–"  # noqa: RUF001

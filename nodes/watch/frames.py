@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nodes.watch.flows import Messages
 from nodes.watch.history import History
 from nodes.watch.messages import ChannelView, NodeView
 from sax_radio.errors import readable
@@ -17,7 +18,7 @@ MAX_NODES_SHOWN = 256
 
 
 def views(
-    run: LiveRun, progress: Progress, history: History
+    run: LiveRun, progress: Progress, history: History, messages: Messages
 ) -> tuple[list[ChannelView], list[NodeView]]:
     """Means and switches are those of the coming slot, so a paused page shows a command at once."""
     epoch = run.medium.timeline.at(min(run.slot, run.scenario.slots - 1))
@@ -36,6 +37,8 @@ def views(
             _phase(run.network.notes[node]),
             float(progress.acks[node]),
             ack_rate,
+            None if np.isnan(share := messages.in_time[node]) else float(share),
+            node in messages.cut_off,
         )
         for node, ack_rate in enumerate(history.ack_rates(MAX_NODES_SHOWN))
     ]

@@ -41,6 +41,7 @@ class Power(_Request):
 Command: TypeAlias = Pause | Pace | Incumbent | Power
 REQUESTS: msgspec.json.Decoder[Next | Command] = msgspec.json.Decoder(Next | Command)
 
+Measure: TypeAlias = Literal["efficiency", "delivery", "in_time"]
 Status: TypeAlias = Literal["starting", "running", "behind", "paused", "finished", "stopped"]
 
 
@@ -61,6 +62,17 @@ class NodeView(msgspec.Struct):
     acks: float
     ack_rate: float | None
     """Over about its last 50 transmissions."""
+    in_time: float | None
+    """The share of its messages so far, if any was judged."""
+    cut_off: bool
+
+
+class MessagesView(msgspec.Struct):
+    judged: int
+    cut_off: int
+    good: bool
+    lines: list[str]
+    """One for each flow, and for users' messages."""
 
 
 class Frame(msgspec.Struct, kw_only=True):
@@ -75,13 +87,16 @@ class Frame(msgspec.Struct, kw_only=True):
     speed: float | None
     slot: int
     slot_s: float
+    counts_time: bool
+    """Whether the curve's axis does, and not slots."""
     saturated: bool
     """Every node sends in every slot, so a channel's load can be set against its capacity."""
     acks: float
     regret: float | None
-    measure: Literal["efficiency", "delivery"]
+    measure: Measure
     by_acks: bool
     """Whether efficiency counts the ACKs that came, and not those that could be expected."""
+    messages: MessagesView | None
     lost: str
     """The causes of all losses so far, in words."""
     curve: list[tuple[int, float | None]]

@@ -9,13 +9,14 @@ from __future__ import annotations
 import time
 
 from nodes.watch.events import caption, event_for, past_events
+from nodes.watch.flows import Messages
 from nodes.watch.frames import views
 from nodes.watch.history import History
-from nodes.watch.messages import Command, Frame, Pace, Pause, Status
+from nodes.watch.messages import Command, Frame, Measure, Pace, Pause, Status
 from nodes.watch.server import PageServer
 from nodes.watch.waterfall import Waterfall
 from sax_radio.errors import InputError, readable
-from sax_radio.report.run.figures import causes
+from sax_radio.report.run.words import causes
 from sax_radio.runs.live import LiveRun, Supervisor
 from sax_radio.runs.pacing import Pacer
 
@@ -81,13 +82,15 @@ class Watch(Supervisor):
     def _publish(self, run: LiveRun, status: Status) -> None:
         run.record()
         progress, scenario = run.recorder.progress(), run.scenario
-        self._history = history = self._history or History(progress)
-        history.add(progress)
+        messages = Messages(run)
+        self._history = history = self._history or History(progress, messages.totals)
+        history.add(progress, messages.totals)
         monitor = run.medium.sample_monitor
         if self._server.pages and (spectrogram := monitor.spectrogram(WATERFALL_SLOTS)):
             self._waterfall.add(spectrogram)
-        channels, nodes = views(run, progress, history)
+        channels, nodes = views(run, progress, history, messages)
         events = past_events(scenario, run.slot)[-EVENTS_SHOWN:]
+        of_packets: Measure = "delivery" if progress.optimal is None else "efficiency"
         self._server.frame = Frame(
             title=scenario.name or "a scenario",
             policy=readable(run.network.policy),
@@ -97,10 +100,12 @@ class Watch(Supervisor):
             speed=self._pacer.speed,
             slot=run.slot,
             slot_s=self._pacer.slot_s,
+            counts_time=scenario.is_deployment and bool(run.medium.slot_s),
             saturated=scenario.saturated,
             acks=float(progress.acks.sum()),
             regret=progress.regret,
-            measure="delivery" if progress.optimal is None else "efficiency",
+            measure="in_time" if scenario.flows else of_packets,
+            messages=messages.view,
             by_acks=history.by_acks,
             lost=causes(progress.losses) if scenario.gives_acks else "",
             curve=history.curve(),

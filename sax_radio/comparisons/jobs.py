@@ -23,6 +23,8 @@ from sax_radio.errors import describe, readable, require_range
 from sax_radio.runs.experiment import Experiment
 
 MAX_RUNS = 100_000
+FLOW_POLICIES = ("aloha", "cells", "thompson", "central")
+"""What is compared on a scenario with flows, if no policy is named."""
 _loaded_packages = cache(of_packages)  # a worker goes on with the code that it started with
 
 

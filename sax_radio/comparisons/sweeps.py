@@ -19,10 +19,11 @@ from sax_radio.comparisons.results.run import Values, describe_point
 from sax_radio.comparisons.spaced_means import gap_of, spaced_channels
 from sax_radio.errors import require_range, unknown
 from sax_radio.policy import MAX_CHANNELS
+from sax_radio.scenario.flow import Flow
 from sax_radio.scenario.toml.doubts import ScenarioWarning
 from sax_radio.scenario.traffic import Traffic
 
-AXES = ("nodes", "channels", "gap", "slots", "period", "chance")
+AXES = ("nodes", "channels", "gap", "slots", "duration_s", "period", "chance")
 _FRACTIONS = ("gap", "chance")
 MAX_POINTS = 1000
 
@@ -38,6 +39,8 @@ def sweep(scenario: Scenario, axes: Mapping[str, Iterable[float]]) -> list[Point
     columns = {axis: _checked(axis, values) for axis, values in axes.items()}
     if {"period", "chance"} <= columns.keys():
         raise InputError("traffic has a period or a chance, so sweep one of them and not both")
+    if {"slots", "duration_s"} <= columns.keys():
+        raise InputError("duration_s takes the place of slots, so sweep one of them and not both")
     count = math.prod(map(len, columns.values()))
     require_range("the number of points in a sweep", count, 1, MAX_POINTS)
     points = []
@@ -67,22 +70,33 @@ def _checked(axis: str, values: Iterable[float]) -> list[int | float]:
     if axis in _FRACTIONS:
         return [*numbers]
     if not all(number.is_integer() for number in numbers):
+        if axis == "duration_s":
+            return [*numbers]
         raise InputError(f"a sweep of {axis} takes whole numbers")
     return [int(number) for number in numbers]
 
 
 def _varied(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
-    changes = {axis: values[axis] for axis in ("nodes", "slots") if axis in values}
+    changes = {axis: values[axis] for axis in ("nodes", "slots", "duration_s") if axis in values}
+    if "nodes" in values:
+        changes["flows"] = [_among(flow, values["nodes"]) for flow in scenario.flows]
     if traffic := {axis: values[axis] for axis in ("period", "chance") if axis in values}:
         changes["traffic"] = Traffic(**traffic)
     varied = scenario.but(**changes)
     if "channels" in values:
         varied = _with_channels(varied, values["channels"])
-    if "gap" in values or ("channels" in values and not scenario.links_differ):
+    keeps_means = scenario.links_differ or scenario.flows
+    if "gap" in values or ("channels" in values and not keeps_means):
         if len({channel.capacity for channel in scenario.channels}) > 1:
             raise InputError("a sweep of channels or gap needs channels that all have one capacity")
         varied = _with_spaced_means(varied, values["gap"] if "gap" in values else gap_of(scenario))
     return varied
+
+
+def _among(flow: Flow, nodes: int) -> Flow:
+    """A flow that lists its nodes loses those that the point lacks. It must keep one."""
+    kept = [node for node in flow.nodes or () if node < nodes]
+    return replace(flow, nodes=kept) if kept else flow
 
 
 def _with_channels(scenario: Scenario, count: int) -> Scenario:
@@ -106,7 +120,11 @@ def _with_spaced_means(scenario: Scenario, gap: float) -> Scenario:
 def _at_once(scenario: Scenario) -> int:
     """How many nodes send in a slot, on average and rounded up."""
     rate = scenario.traffic.rate if scenario.traffic else 1
-    return max(1, math.ceil(scenario.nodes * rate - 1e-9))
+    senders = scenario.nodes * rate
+    if flows := scenario.flows:
+        per_s = (len(f.nodes or range(scenario.nodes)) * f.pieces / f.gap_s for f in flows)
+        senders = min(senders, sum(per_s) * (scenario.slot_length_s or 1))
+    return max(1, math.ceil(senders - 1e-9))
 
 
 def _losses(scenario: Scenario, point: Point) -> Iterator[str]:
@@ -114,6 +132,8 @@ def _losses(scenario: Scenario, point: Point) -> Iterator[str]:
     varied, values = point
     if len(varied.events) < len(scenario.events):
         yield "the events of the channels that are left out go with them"
+    if varied.nodes != scenario.nodes and any(flow.nodes for flow in scenario.flows):
+        yield "a flow that lists its nodes gains none, and loses those that are left out"
     if any(varied.slots <= event.slot < scenario.slots for event in varied.events):
         yield "the run ends before some of the scenario's events"
     if "gap" in values:

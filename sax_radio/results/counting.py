@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from sax_radio.compiled import compiled
 from sax_radio.medium import Actions
+from sax_radio.medium.fates import Fate, Fates
 from sax_radio.medium.scans import next_change, next_slot
 
 # Rows of `counts`, which has a column per channel.
@@ -25,6 +26,7 @@ OPTIMAL, LOST, ACKS, PACKETS, BUSY_SLOTS, OPTIMAL_SLOTS = TOTALS = range(6)
 
 ROUNDING = 1e-12
 """Sums of the same means in another order differ by less than this share."""
+_DECODED = 1 << Fate.ACKED | 1 << Fate.ACK_LOST
 
 
 class NodeTallies(NamedTuple):
@@ -166,6 +168,28 @@ def count_packets(
             unsettled = slots[start] + 1
         start = stop
     return overloaded_slots, switches, unsettled
+
+
+@compiled
+def ack_slots_of_block(fates: Fates) -> int:
+    """The slots in which the gateway decoded something."""
+    count = 0
+    for slot in range(fates.shape[0]):
+        for node in range(fates.shape[1]):
+            if _DECODED >> fates[slot, node] & 1:
+                count += 1
+                break
+    return count
+
+
+@compiled
+def ack_slots_of_packets(slots: NDArray[np.int64], fates: Fates) -> int:
+    count, last = 0, -1
+    for packet, slot in enumerate(slots):
+        decoded = _DECODED >> fates[packet] & 1
+        count += decoded & (slot != last)
+        last = slot if decoded else last
+    return count
 
 
 @compiled

@@ -12,13 +12,12 @@ import numpy as np
 
 from sax_radio.results.counting import NodeTallies
 from sax_radio.results.stretches import Stretches
-from sax_radio.scenario.links import radio_link
+from sax_radio.scenario.energy import BEACON_SLOTS, ack_s
 from sax_radio.scenario.links.site import DEFAULT_TX_POWER_DBM
 from sax_radio.scenario.model import Scenario
 
 STARVED = 0.1
 """A starved node got less than this share of the ACKs that its best link would have given it."""
-DAY_S = 86_400
 
 
 def delivery_figures(scenario: Scenario, nodes: NodeTallies, tail: Stretches) -> dict[str, Any]:
@@ -26,6 +25,7 @@ def delivery_figures(scenario: Scenario, nodes: NodeTallies, tail: Stretches) ->
     figures: dict[str, Any] = {
         "deployment": scenario.is_deployment,
         "out_of_range": np.flatnonzero(out_of_range).tolist(),
+        "own_slots": 1 < scenario.nodes <= (scenario.period or 1),
     }
     if not scenario.gives_acks or not nodes.packets.any():
         return figures
@@ -38,14 +38,22 @@ def delivery_figures(scenario: Scenario, nodes: NodeTallies, tail: Stretches) ->
         "tail_delivery_ratio": tail.delivery_ratio,
         "worst_node": int(ratios.argmin()),
         "worst_delivery_ratio": float(ratios.min()),
-        "starved": np.flatnonzero(starved).tolist(),
+        "starved": None if scenario.flows else np.flatnonzero(starved).tolist(),
     }
 
 
 def energy_figures(
-    scenario: Scenario, nodes: NodeTallies, slots: int, slot_s: float | None, packet_s: float | None
+    scenario: Scenario,
+    nodes: NodeTallies,
+    slots: int,
+    ack_slots: int | None,
+    slot_s: float | None,
+    packet_s: float | None,
 ) -> dict[str, Any]:
-    """For each packet that it sends a node transmits, then listens. Otherwise it sleeps."""
+    """For each packet that it sends a node transmits, then listens. It also hears the beacons.
+
+    `ack_slots` are those in which the gateway decoded something, and so sent one burst of ACKs.
+    """
     if slot_s is None:
         return {}
     duration_s, energy = slots * slot_s, scenario.energy
@@ -53,10 +61,13 @@ def energy_figures(
     if not nodes.packets.any():
         return figures
     packet_s = min(slot_s, energy.packet_s or packet_s or slot_s)
-    listen_s = min(packet_s, radio_link.ack_s()) if energy.listen_s is None else energy.listen_s
     transmitting_s = nodes.sent * packet_s
-    listening_s = np.minimum(nodes.sent * listen_s, np.maximum(0, duration_s - transmitting_s))
+    listening_s = nodes.sent * energy.listening_s(packet_s)
+    listening_s += slots / BEACON_SLOTS * energy.beacons_s(packet_s)
+    listening_s = np.minimum(listening_s, np.maximum(0, duration_s - transmitting_s))
     figures["duty_cycle"] = float(transmitting_s.max() / duration_s)
+    if ack_slots is not None:
+        figures["gateway_duty_cycle"] = ack_slots * ack_s(packet_s) / duration_s
 
     budget = scenario.levels()
     power_dbm = budget.tx_power_dbm if budget else np.array([[DEFAULT_TX_POWER_DBM]])
@@ -67,7 +78,8 @@ def energy_figures(
     )
     if not (charge_mas > 0).all():  # NaN too: the data sheet has no current for that power
         return figures
-    life_days = energy.battery_mah * 3600 / (charge_mas / duration_s) / DAY_S
+    life_days = energy.battery_mah / (charge_mas / duration_s + energy.self_discharge_ma) / 24
+    figures["battery_lives_days"] = [float(f"{days:.5g}") for days in life_days.tolist()]
     figures["battery_life_days"] = float(life_days.min())
     figures["median_battery_life_days"] = float(np.median(life_days))
     if scenario.gives_acks and nodes.acks.any():

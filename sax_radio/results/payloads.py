@@ -47,14 +47,8 @@ class Payloads(msgspec.Struct, frozen=True):
     latency_s: Latency | None
     """On the air, if a slot has a length."""
 
-    def rows(self) -> list[tuple[str, str]]:
-        """The figures in words, each with its name."""
-        waiting = f"; {self.waiting:,} still queued" if self.waiting else ""
-        rows = [("messages", f"{sum(self.messages):,} arrived, {self.bytes:,} bytes{waiting}")]
-        latency, unit = (self.latency_s, "s") if self.latency_s else (self.latency_slots, "slots")
-        if latency:
-            median, p95, most = (f"{v:,.9g}" for v in (latency.median, latency.p95, latency.max))
-            rows.append(("latency", f"median {median} {unit}, 95% within {p95}, at most {most}"))
-        drops = msgspec.structs.asdict(self.drops).items()
-        reasons = [f"{count:,} {reason.replace('_', ' ')}" for reason, count in drops if count]
-        return [*rows, ("dropped", ", ".join(reasons) or "none")]
+    @property
+    def given(self) -> int:
+        """All that nodes were given. The undelivered are among those that arrived."""
+        dropped = self.drops.too_large + self.drops.queue_full + self.drops.incomplete
+        return sum(self.messages) + self.waiting + dropped

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from sax_radio.medium import Exhibit
 from sax_radio.policy import Note
 from sax_radio.results.curves import Curves
+from sax_radio.results.flows import MessageCounts
 from sax_radio.results.summary import Summary
 from sax_radio.scenario.model import Scenario
 
@@ -21,3 +22,5 @@ class Record:
     """Each node's phases and messages."""
     exhibits: Sequence[Exhibit] = ()
     """The back end's pictures. A run folder keeps them in its report alone."""
+    messages: MessageCounts | None = None
+    """If there are flows."""

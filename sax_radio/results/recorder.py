@@ -45,8 +45,10 @@ class Progress(NamedTuple):
 
 
 class Recorder:
-    def __init__(self, scenario: Scenario) -> None:
-        self.slots = 0
+    def __init__(self, scenario: Scenario, timed: bool = True) -> None:
+        """Unless it is `timed`, slots have no length, and the gateway's airtime is not counted."""
+        self.slots = self._ack_slots = 0
+        self._counts_airtime = timed and scenario.gives_acks
         self._counts = np.zeros((0, len(counting.ROWS), len(scenario.channels)), np.int64)
         self._totals = np.zeros((0, len(counting.TOTALS)))
         self._losses = np.zeros((0, len(LOSSES)), np.int64)
@@ -115,6 +117,7 @@ class Recorder:
         # Exact for a whole run. One that was cut short has a tail up to 2% of its slots longer.
         tail = stretches.between(tail_start(self.slots), self.slots)
         optimum, acks = self._timeline.at(max(self.slots - 1, 0)).optimum, nodes.acks
+        airtime = self._ack_slots if self._counts_airtime else None, slot_s or scenario.slot_s
         sending = nodes.last_action[nodes.last_action != SILENT]
         return Outcome(
             slots=self.slots,
@@ -134,7 +137,7 @@ class Recorder:
             no_optimum=self._epoch.why_no_optimum,
             **self._settling(stretches, by_acks),
             **delivery_figures(scenario, nodes, tail),
-            **energy_figures(scenario, nodes, self.slots, slot_s or scenario.slot_s, packet_s),
+            **energy_figures(scenario, nodes, self.slots, *airtime, packet_s),
         )
 
     def _enter(self, epoch: Epoch) -> None:
@@ -150,9 +153,13 @@ class Recorder:
         seen = played.actions, played.rewards, crowded, self._means, epoch.silent
         tallies = self._counts[stretch], self._totals[stretch], self._nodes
         if isinstance(played, Block):
+            if self._counts_airtime:
+                self._ack_slots += counting.ack_slots_of_block(fates)
             rate, aggregate = epoch.optimal_rate or 0.0, self._scenario.feedback == "aggregate"
             overloaded, switches, unsettled = counting.count_block(*seen, rate, aggregate, *tallies)
             return overloaded, switches, unsettled and self.slots + unsettled
+        if self._counts_airtime:
+            self._ack_slots += counting.ack_slots_of_packets(played.slots, fates)
         best, in_teams = self._optimal_per_packet, self._scenario.period is not None
         return counting.count_packets(played.slots, played.nodes, *seen, best, in_teams, *tallies)
 

@@ -7,7 +7,8 @@ from importlib.metadata import version
 
 import msgspec
 
-from sax_radio.results import verdicts
+from sax_radio.policies.loading import YARDSTICKS
+from sax_radio.results import message_verdicts, verdicts
 from sax_radio.results.flows import FlowFigures
 from sax_radio.results.payloads import Payloads
 
@@ -61,12 +62,15 @@ class Outcome(msgspec.Struct, frozen=True, kw_only=True):
     worst_delivery_ratio: float | None = None
     starved: list[int] | None = None
     out_of_range: list[int] | None = None
+    own_slots: bool = False
 
     duration_s: float | None = None
     duty_cycle: float | None = None
+    gateway_duty_cycle: float | None = None
     energy_per_delivered_j: float | None = None
     battery_life_days: float | None = None
     median_battery_life_days: float | None = None
+    battery_lives_days: list[float] | None = None
 
 
 class Summary(Outcome, frozen=True, kw_only=True):
@@ -88,17 +92,45 @@ class Summary(Outcome, frozen=True, kw_only=True):
     flows: list[FlowFigures] = []
     messages: list[int] | None = None
     messages_in_time: list[int] | None = None
+    cut_off: list[int] | None = None
+    unreliable: list[int] | None = None
+    nothing_to_send: bool = False
     versions: dict[str, str]
     format: int = FORMAT
 
     @property
     def did_well(self) -> bool:
-        return verdicts.did_well(self)
+        return all(verdict.good for verdict in self._verdicts())
 
     @property
     def verdict(self) -> str:
-        """The result in one sentence."""
-        return verdicts.headline(self)
+        """The result in a sentence or a few."""
+        return " ".join(verdict.words for verdict in self._verdicts())
+
+    @property
+    def carried_messages(self) -> bool:
+        """Whether messages judge it, and not packets."""
+        return bool(self.flows or (self.payloads and self.payloads.given))
+
+    @property
+    def worst_flow_ratio(self) -> float | None:
+        """The least of the flows' shares in time. A total would hide a rare flow, as of alarms."""
+        ratios = (flow.in_time_ratio for flow in self.flows)
+        return min((ratio for ratio in ratios if ratio is not None), default=None)
+
+    def _verdicts(self) -> list[verdicts.Verdict]:
+        if self.nothing_to_send:
+            return [message_verdicts.NOTHING_TO_SEND]
+        found = []
+        if self.flows and self.slots:
+            nodes = self.cut_off or (), self.unreliable or (), self.out_of_range or ()
+            found.append(message_verdicts.of_flows(self.flows, *nodes))
+        if self.payloads and self.payloads.given:
+            sent = message_verdicts.of_payloads(self.payloads)
+            found.append(sent._replace(words=f"From --send, {sent.words}") if found else sent)
+        if found and self.policy in YARDSTICKS:
+            found.append(message_verdicts.OF_A_YARDSTICK)
+        return [*(found or [verdicts.of_packets(self)]), *verdicts.caveats(self)]
 
 
 def versions() -> dict[str, str]:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 CLOSE = 0.98
 """From this share of the optimum, a run of `LONG_ENOUGH` slots did well on any allocation."""
@@ -19,6 +19,12 @@ PROBING = 0.95
 ROUNDING = 1e-12
 GOOD_DELIVERY = 0.9
 """A deployment did well if it delivers this share of its packets, and starves no node."""
+DAY_S = 86_400
+
+
+class Verdict(NamedTuple):
+    words: str
+    good: bool
 
 
 class _Recovery(Protocol):
@@ -61,6 +67,12 @@ class _Outcome(Protocol):
     def starved(self) -> Sequence[int] | None: ...
     @property
     def out_of_range(self) -> Sequence[int] | None: ...
+    @property
+    def own_slots(self) -> bool: ...
+    @property
+    def duration_s(self) -> float | None: ...
+    @property
+    def battery_life_days(self) -> float | None: ...
 
 
 def percent(share: float) -> str:
@@ -81,10 +93,66 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def did_well(outcome: _Outcome) -> bool:
+def were(count: int) -> str:
+    return "was" if count == 1 else "were"
+
+
+def listed(parts: Sequence[str]) -> str:
+    """
+    >>> listed(["a"]), listed(["a", "b", "c"])
+    ('a', 'a, b and c')
+    """
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def three_digits(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def duration(seconds: float) -> str:
+    """
+    >>> [duration(seconds) for seconds in (0.25, 5400, 3e8)]
+    ['0.25 s', '1.5 hours', '9.51 years']
+    """
+    for unit, size in (("years", 365.25 * DAY_S), ("days", DAY_S), ("hours", 3600), ("min", 60)):
+        if seconds >= 1.5 * size:
+            return f"{three_digits(seconds / size)} {unit}"
+    return f"{three_digits(seconds)} s"
+
+
+def of_packets(outcome: _Outcome) -> Verdict:
+    """Of a run that carried no messages."""
+    if not outcome.slots:
+        return Verdict("No slot was run, so there is nothing to judge.", good=False)
     if outcome.deployment:
-        return (outcome.delivery_ratio or 0) >= GOOD_DELIVERY and not outcome.starved
-    return learned(outcome)
+        good = (outcome.delivery_ratio or 0) >= GOOD_DELIVERY and not outcome.starved
+        return Verdict(_of_delivery(outcome), good)
+    return Verdict(_of_allocation(outcome), learned(outcome))
+
+
+def outlasts_a_battery(outcome: _Outcome) -> bool:
+    """Of a deployment. Its nodes go on sending regardless, so its figures are then too good."""
+    life_days = outcome.battery_life_days if outcome.deployment else None
+    return life_days is not None and life_days * DAY_S < (outcome.duration_s or 0)
+
+
+def caveats(outcome: _Outcome) -> list[Verdict]:
+    """What a deployment's figures take for granted."""
+    found = []
+    if outlasts_a_battery(outcome):
+        life = duration(DAY_S * (outcome.battery_life_days or 0))
+        words = (
+            f"But the first battery would be empty after {life}, and these figures count all "
+            f"{duration(outcome.duration_s or 0)}."
+        )
+        found.append(Verdict(words, good=False))
+    if outcome.own_slots:
+        words = (
+            "The period gave each node a slot of its own, so none could collide: for nodes on "
+            "their own clocks, use [[flow]] and no [traffic]."
+        )
+        found.append(Verdict(words, good=True))
+    return found
 
 
 def learned(outcome: _Outcome) -> bool:
@@ -100,18 +168,12 @@ def holds_best(outcome: _Outcome) -> bool:
     return bool(outcome.settled) or _cost_of_probes(outcome) is not None
 
 
-def headline(outcome: _Outcome) -> str:
-    if not outcome.slots:
-        return "No slot was run, so there is nothing to judge."
-    return _of_delivery(outcome) if outcome.deployment else _of_allocation(outcome)
-
-
 def _of_delivery(outcome: _Outcome) -> str:
     if outcome.delivery_ratio is None:
         return f"No node had a packet in {counted(outcome.slots, 'slot')}."
     words = f"The nodes delivered {percent(outcome.delivery_ratio)} of their packets"
     cut_off = [
-        f"{counted(len(nodes), 'node')} {'was' if len(nodes) == 1 else 'were'} {state}"
+        f"{counted(len(nodes), 'node')} {were(len(nodes))} {state}"
         for state, nodes in (("starved", outcome.starved), ("out of range", outcome.out_of_range))
         if nodes
     ]

@@ -14,13 +14,14 @@ import msgspec
 
 from sax_radio.engine.backends import open_medium
 from sax_radio.engine.interrupts import Interrupts
+from sax_radio.engine.link.state import STEPS
 from sax_radio.engine.network import LocalNetwork, Network
 from sax_radio.engine.seeds import checked_seed
 from sax_radio.errors import InputError, RunError, readable
 from sax_radio.medium import Exhibit, Medium
 from sax_radio.policies.loading import PolicyLike, load_policy
 from sax_radio.policy import timing_of
-from sax_radio.results.flows import flow_figures
+from sax_radio.results.flows import MessageCounts, flow_figures
 from sax_radio.results.summary import Summary, versions
 from sax_radio.results.trace import TraceWriter
 from sax_radio.runs.live import LiveRun, Supervisor
@@ -129,7 +130,9 @@ class Experiment:
                 curves, exhibits = run.recorder.curves(), list[Exhibit]()
                 with dispensable("the back end's pictures"):
                     exhibits += self.medium.sample_monitor.exhibits()
-                result = Result(run.scenario, summary, curves, network.notes, exhibits)
+                link = network.link
+                messages = MessageCounts.of(link.state) if link and summary.flows else None
+                result = Result(run.scenario, summary, curves, network.notes, exhibits, messages)
                 try:
                     self._save(result, run.trace)
                 except OSError as error:
@@ -159,6 +162,10 @@ class Experiment:
         speed = run.slots_per_s
         if link := run.network.link:
             link.expire(outcome.slots)
+        payloads = run.network.payloads
+        had_messages = scenario.flows or (payloads and payloads.given)
+        needs_them = link is not None and (link.state.nodes["timing"] != STEPS).any()
+        silent = outcome.slots and not any(outcome.sent or ())
         return Summary(
             **msgspec.structs.asdict(outcome),
             scenario=scenario.name,
@@ -173,9 +180,10 @@ class Experiment:
             elapsed_s=round(elapsed_s, 3),
             realtime_factor=round(speed * slot_s, 3) if speed and slot_s else None,
             behind_s=behind_s and round(behind_s, 3),
-            payloads=run.network.payloads,
+            payloads=payloads,
+            nothing_to_send=bool(silent and needs_them and not had_messages),
             versions=versions(),
-            **(flow_figures(scenario, link.state) if link else {}),
+            **(flow_figures(scenario, link.state, outcome.slots) if link else {}),
         )
 
     def _save(self, result: Result, trace: TraceWriter | None) -> None:

@@ -26,7 +26,7 @@ class LiveRun:
         self.medium, self.network, self.scenario = medium, network, medium.scenario
         self.slot = 0
         """The next to be resolved. The recorder may be a batch behind it."""
-        self.recorder = Recorder(self.scenario)
+        self.recorder = Recorder(self.scenario, timed=bool(medium.slot_s or self.scenario.slot_s))
         self.trace = TraceWriter(trace, self.scenario) if trace else None
         self._interrupts = interrupts
         self._batch: list[Played] = []

@@ -6,16 +6,19 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import msgspec
 import numpy as np
 
+from sax_radio.engine.link.state import COLUMNS
 from sax_radio.errors import InputError, describe, readable
 from sax_radio.policy import Note
 from sax_radio.results import frames
 from sax_radio.results.curves import Curves
+from sax_radio.results.flows import MessageCounts
 from sax_radio.results.record import Record
 from sax_radio.results.summary import FORMAT, Summary
 from sax_radio.scenario.toml.file import load_scenario, to_toml
@@ -34,9 +37,11 @@ class Result(Record):
     """
 
     def __repr__(self) -> str:
-        regret = self.summary.regret
-        figure = "" if regret is None or not self.summary.slots else f"regret {regret:,.0f}. "
-        return f"<Result: {figure}{self.summary.verdict}>"
+        summary = self.summary
+        of_packets = summary.slots and not (summary.carried_messages or summary.nothing_to_send)
+        shown = of_packets and summary.regret is not None
+        figure = f"regret {summary.regret:,.0f}. " if shown else ""
+        return f"<Result: {figure}{summary.verdict}>"
 
     def _repr_html_(self) -> str:
         from sax_radio.report import preview
@@ -44,7 +49,7 @@ class Result(Record):
         return preview(self)
 
     def to_frame(self, table: str = "curves") -> Any:
-        """`curves`, `channels`, `nodes`, `losses` or `summary` as a pandas data frame."""
+        """For pandas: `curves`, `channels`, `nodes`, `losses`, `flows`, `messages` or `summary`."""
         return frames.of_run(self, table).to_frame()
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -66,22 +71,30 @@ class Result(Record):
             if (found := msgspec.json.decode(summary, type=_Stamp).format) > FORMAT:
                 raise ValueError(f"it has format {found}; upgrade sax-radio to read it")
             figures, stretches = msgspec.json.decode(summary, type=Summary), Curves.from_csv(curves)
-            if figures.lost is not None and (losses := current(folder, "losses.csv")).exists():
-                stretches = stretches.with_losses(read_text(losses, MAX_FILE_BYTES))
             logs = msgspec.json.decode(notes, type=list[list[Note]])
-            result = cls(scenario, figures, stretches, logs)
+            messages = None
+            if figures.flows and (counts := current(folder, "messages.json")).exists():
+                text = read_text(counts, MAX_FILE_BYTES)
+                messages = msgspec.json.decode(text, type=MessageCounts)
+            result = cls(scenario, figures, stretches, logs, messages=messages)
             _require_one_run(result)
+            if figures.lost is not None and (losses := current(folder, "losses.csv")).exists():
+                text = read_text(losses, MAX_FILE_BYTES)
+                result = replace(result, curves=stretches.with_losses(text))
         except (ValueError, msgspec.DecodeError) as error:
             raise InputError(f"cannot read the run folder {folder}: {error}") from None
         return result
 
 
 def write_figures(record: Record, folder: Path) -> None:
-    """All of a run folder that `Result.load` reads."""
+    """All of a run folder that `Result.load` reads, and the table of nodes."""
     write_text(folder / "scenario.toml", to_toml(record.scenario))
     write_text(folder / "curves.csv", record.curves.to_csv())
     if losses := record.curves.losses_to_csv():
         write_text(folder / "losses.csv", losses)
+    if record.messages:
+        write_text(folder / "messages.json", msgspec.json.encode(record.messages).decode())
+    frames.of_run(record, "nodes").write_csv(folder / "nodes.csv")
     write_text(folder / "notes.json", to_json(record.notes))
     write_text(folder / "summary.json", to_json(record.summary))
 
@@ -124,9 +137,19 @@ def _require_one_run(record: Record) -> None:
         "scenario.toml": same_size and summary.scenario in (scenario.name, None),
         "curves.csv": curves.slot.max(initial=0) == summary.slots and same_regret,
         "notes.json": len(record.notes) == summary.nodes,
+        "messages.json": not record.messages or _counts_agree(record.messages, summary),
     }
     for name in (name for name, same in agrees.items() if not same):
         raise ValueError(f"its {name} and its summary.json are of different runs")
+
+
+def _counts_agree(counts: MessageCounts, summary: Summary) -> bool:
+    judged = [flow.messages for flow in summary.flows]
+    return all(
+        {len(pairs) for pairs in table} == {length}
+        and [sum(pair[0] for pair in pairs) for pairs in table] == judged
+        for table, length in ((counts.by_node, summary.nodes), (counts.by_birth, COLUMNS))
+    )
 
 
 class _Stamp(msgspec.Struct):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from itertools import product
 from pathlib import Path
 
-_MEASURES = ("regret", "delivery")
+_MEASURES = ("regret", "delivery", "in-time")
 _KINDS = {
     # the files that show the kind: its other files
     ("summary.json", "curves.csv"): (  # a run
-        *("scenario.toml", "losses.csv", "notes.json", "report.html"),
+        *("scenario.toml", "losses.csv", "nodes.csv", "messages.json", "notes.json", "report.html"),
         *("uplink.sigmf-*", "downlink.sigmf-*"),
     ),
     ("comparison.json",): (

@@ -18,7 +18,8 @@ def test_a_plain_run_prints_a_summary_and_writes_a_folder(cli, tmp_path):
     assert "settled on the best allocation" in cli("run").stdout
     (folder,) = (tmp_path / "runs").iterdir()
     names = {path.name for path in folder.iterdir()}
-    assert names == {"scenario.toml", "summary.json", "curves.csv", "notes.json", "report.html"}
+    tables = {"curves.csv", "losses.csv", "nodes.csv"}
+    assert names == {"scenario.toml", "summary.json", "notes.json", "report.html", *tables}
 
 
 def test_json_prints_one_object_and_writes_nothing(cli, tmp_path):

@@ -25,7 +25,7 @@ def _axes(
 @options.scenario
 @options.policies(
     "[default: acapella selfish-ucb selfish-klucb randomized-klucb exp3, less any that the "
-    "scenario's traffic or feedback rules out]"
+    "scenario's traffic or feedback rules out; with flows, aloha cells thompson central]"
 )
 @click.option(
     "--label",
@@ -40,14 +40,15 @@ def _axes(
     multiple=True,
     callback=_axes,
     metavar="AXIS=A,B",
-    help="Values of nodes, period, chance, channels, gap or slots. Repeat it to combine axes.",
+    help="Values of nodes, period, chance, channels, gap, slots or duration_s. Repeat it to "
+    "combine axes.",
 )
 @click.option(
     "--target",
     default=0.9,
     show_default=True,
     metavar="RATIO",
-    help="With traffic or a site and a sweep of nodes: say how many nodes deliver this share.",
+    help="With flows, traffic or a site, and a sweep of nodes: say how many deliver this share.",
 )
 @options.backend()
 @options.slots
@@ -64,7 +65,8 @@ def compare(
 ) -> None:
     """Run policies over many seeds, and rank them.
 
-    They are ranked by regret, or with traffic or a site by their delivery ratio. Repeat the command
+    They are ranked by regret, with traffic or a site by their delivery ratio, and with flows by
+    the worst flow's share in time. Repeat the command
     with the same --out to resume it, or to add seeds or policies. Stored runs of your own policies
     are then checked by running them again, unless you pass --resume.
     """
@@ -76,6 +78,7 @@ def compare(
     loaded = load_scenario(scenario, slots)
     points = sweeps.sweep(loaded, sweep)
     with console.stdout_reserved():
-        chosen = policies or jobs.fit_for(points, published.FIGURE_POLICIES, backend)
+        usual = jobs.FLOW_POLICIES if loaded.flows else published.FIGURE_POLICIES
+        chosen = policies or jobs.fit_for(points, usual, backend)
         planned = jobs.plan(points, labelled(chosen, labels), seeds, backend)
     ComparisonCommand(**settings).run(planned, api.title_of(loaded))

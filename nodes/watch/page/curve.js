@@ -1,4 +1,4 @@
-// Efficiency over the recent slots, with a mark at each event.
+// Efficiency, delivery or messages in time over the recent slots, with a mark at each event.
 
 import { byId, count, percent, setText } from "./show.js";
 
@@ -7,7 +7,9 @@ const LABEL_GAP_PX = 190;
 const KEYS = {
   efficiency: ["Efficiency", "ACKs, as a share of the best allocation’s"],
   delivery: ["Delivery", "ACKs, as a share of the packets"],
+  in_time: ["In time", "as a share of the messages that arrived or expired"],
 };
+const UNITS = [["d", 86400], ["h", 3600], ["min", 60], ["s", 1]];
 
 function shape(name, attributes, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", name);
@@ -25,11 +27,18 @@ function ticks(low, high, wanted) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
 }
 
+/** What an axis of `span` slots counts, and how many slots make one. */
+function unitOf(frame, span) {
+  if (!frame.counts_time) return ["", 1];
+  const [name, seconds] = UNITS.find(([, s]) => span * frame.slot_s >= 3 * s) ?? UNITS.at(-1);
+  return [` ${name}`, seconds / frame.slot_s];
+}
+
 export function drawCurve(frame) {
   setText(byId("curve-name"), KEYS[frame.measure][0]);
   const expected = frame.measure === "efficiency" && !frame.by_acks;
   setText(byId("curve-key"), (expected ? "expected " : "") + KEYS[frame.measure][1]);
-  setText(byId("lost"), frame.lost && `Losses so far: ${frame.lost}`);
+  setText(byId("lost"), frame.lost && `${frame.messages ? "Lost packets" : "Losses"} so far: ${frame.lost}`);
   const svg = byId("curve");
   const { width, height } = svg.getBoundingClientRect();
   const points = frame.curve.filter(([, value]) => value != null);
@@ -43,8 +52,10 @@ export function drawCurve(frame) {
     shape("path", { class: "grid", d: `M${MARGIN.left},${y(share)}H${right}` }),
     shape("text", { class: "end", x: MARGIN.left - 6, y: y(share) + 4 }, percent(share)),
   ]);
-  for (const slot of ticks(first, last, width / 130).filter((slot) => x(slot) < right - 36)) {
-    shapes.push(shape("text", { class: "middle", x: x(slot), y: height - 4 }, count(slot)));
+  const [unit, slots] = unitOf(frame, last - first);
+  for (const tick of ticks(first / slots, last / slots, width / 130)) {
+    const place = { class: "middle", x: x(tick * slots), y: height - 4 };
+    if (place.x < right - 36) shapes.push(shape("text", place, count(tick) + unit));
   }
   if (points.length) {
     const line = points.map(([slot, value]) => `${x(slot)},${y(value)}`).join("L");

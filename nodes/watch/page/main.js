@@ -3,12 +3,13 @@
 import { drawChannels } from "./channels.js";
 import { drawCurve } from "./curve.js";
 import { drawNodes } from "./nodes.js";
-import { byId, count, percent, setAttribute, setText } from "./show.js";
+import { byId, childrenOf, count, percent, setAttribute, setText, tag } from "./show.js";
 import { drawWaterfall } from "./waterfall.js";
 
 const FRAME_MS = 80;
 const RETRY_MS = 2000;
 const STATUS = { running: "live", behind: "behind its pace", starting: "starting" };
+const MEASURES = { efficiency: "Efficiency now", delivery: "Delivery now", in_time: "In time now" };
 
 const socket = new WebSocket(`ws://${location.host}/run`);
 let frame = null;
@@ -21,8 +22,9 @@ function send(request) {
 const askForFrame = () => send({ type: "next", row: nextRow });
 
 function airTime(seconds) {
-  const parts = [seconds / 3600, (seconds / 60) % 60, seconds % 60].map(Math.floor);
-  return parts.map((part, place) => String(part).padStart(place ? 2 : 1, "0")).join(":");
+  const parts = [(seconds / 3600) % 24, (seconds / 60) % 60, seconds % 60].map(Math.floor);
+  const days = seconds >= 86400 ? `${count(Math.floor(seconds / 86400))} d ` : "";
+  return days + parts.map((part, place) => String(part).padStart(place ? 2 : 1, "0")).join(":");
 }
 
 function drawHeader() {
@@ -40,10 +42,18 @@ function drawHeader() {
 function drawFigures() {
   const recent = frame.curve.slice(-3).filter(([, value]) => value != null);
   const mean = recent.reduce((sum, [, value]) => sum + value / recent.length, 0);
-  setText(byId("measure-name"), frame.measure === "efficiency" ? "Efficiency now" : "Delivery now");
+  setText(byId("measure-name"), MEASURES[frame.measure]);
   setText(byId("measure"), percent(recent.length ? mean : null));
-  setText(byId("acks"), count(frame.acks));
-  setText(byId("regret"), count(frame.regret));
+  const flows = frame.measure === "in_time" ? frame.messages : null;
+  setText(byId("acks-name"), flows ? "Messages judged" : "ACKs");
+  setText(byId("acks"), count(flows ? flows.judged : frame.acks));
+  setText(byId("regret-name"), flows ? "Nodes cut off" : "Regret, in ACKs lost");
+  setText(byId("regret"), count(flows ? flows.cut_off : frame.regret));
+  document.body.classList.toggle("failing", flows?.good === false);
+  const lines = frame.messages?.lines ?? [];
+  childrenOf(byId("flows"), lines.length, () => tag("li")).forEach((item, index) => {
+    setText(item, lines[index]);
+  });
   setText(byId("slot-name"), `Slot, at ${airTime(frame.slot * frame.slot_s)} of air`);
   setText(byId("slot"), count(frame.slot));
 }

@@ -8,10 +8,14 @@ const MANY_NODES = 24;
 const MOST_PHASES = 8;
 const phaseColours = new Map();
 
-const phaseOf = (node) => (node.on ? (node.phase ?? "playing") : "switched off");
+function phaseOf(node) {
+  if (!node.on) return "switched off";
+  return node.cut_off ? "cut off" : (node.phase ?? "playing");
+}
 
 function colourOf(phase) {
   if (phase === "switched off") return "var(--quiet)";
+  if (phase === "cut off") return "var(--bad)";
   if (phaseColours.size > 100) phaseColours.clear();
   if (!phaseColours.has(phase)) phaseColours.set(phase, colour(phaseColours.size));
   return phaseColours.get(phase);
@@ -22,7 +26,9 @@ export function drawNodes(frame, send) {
   const some = frame.nodes.length < frame.node_count;
   const shown = some ? `the first ${frame.nodes.length} of ${count(frame.node_count)}; ` : "";
   document.body.classList.toggle("many-nodes", many);
-  setText(byId("nodes-key"), `${shown}the bar is the ACK rate; click to switch a node off or on`);
+  const ofMessages = frame.measure === "in_time";
+  const bar = ofMessages ? "share in time" : "ACK rate";
+  setText(byId("nodes-key"), `${shown}the bar is the ${bar}; click to switch a node off or on`);
 
   const cards = childrenOf(byId("nodes"), frame.nodes.length, (node) => {
     const card = copyOf("node-card");
@@ -34,11 +40,13 @@ export function drawNodes(frame, send) {
   cards.forEach((card, index) => {
     const node = frame.nodes[index];
     const where = node.on && node.channel >= 0 ? `channel ${node.channel}` : "silent";
-    const rate = `${where} · ${count(node.acks)} ACKs · ${percent(node.ack_rate)}`;
+    const share = ofMessages ? node.in_time : node.ack_rate;
+    const unit = ofMessages ? " in time" : "";
+    const rate = `${where} · ${count(node.acks)} ACKs · ${percent(share)}${unit}`;
     card.style.setProperty("--colour", many ? colourOf(phaseOf(node)) : colour(index));
     setAttribute(card, "aria-checked", node.on);
     setAttribute(card, "title", `Node ${index}: ${phaseOf(node)}\n${rate}`);
-    setMeter(card, node.ack_rate);
+    setMeter(card, share);
     if (!many) {
       setText(card.querySelector(".phase"), phaseOf(node));
       setText(card.querySelector(".rate"), rate);

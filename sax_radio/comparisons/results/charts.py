@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
 
-from sax_radio.comparisons.results.group import DELIVERY, REGRET, Group, Ranking
+from sax_radio.comparisons.results.group import IN_TIME, REGRET, Group, Ranking
 from sax_radio.comparisons.results.run import Values, describe_point
 from sax_radio.comparisons.results.statistics import margins
 from sax_radio.comparisons.results.wording import NAMES
 from sax_radio.report.charts import Axis, Chart, Dots, Layer, Line
 from sax_radio.report.charts.axis import WIDE_RANGE
 from sax_radio.report.page import GREY, PALETTE
-from sax_radio.report.run.columns import Columns
+from sax_radio.report.run.columns import Columns, axis_slot_s
 
 MAX_OF_A_KIND = 12
 MAX_DOTS = 200
 DELIVERY_COLUMNS = 50
 _AXIS_NAMES = {
     "slots": "horizon (slots)",
+    "duration_s": "duration (s)",
     "period": "period (slots)",
     "chance": "chance of a packet",
 }
@@ -29,8 +31,10 @@ _AXIS_NAMES = {
 class Charts:
     def __init__(self, ranking: Ranking, target: float) -> None:
         self._ranking, self._target, self._measure = ranking, target, ranking.measure
-        self._name = NAMES[ranking.measure]
+        self._name = NAMES[ranking.measure].replace(" ", "-")
+        self._title = "Share in time" if ranking.flows else self._name.capitalize()
         self._colours = dict(zip(ranking.policies, cycle(PALETTE)))
+        self._colours |= dict.fromkeys(ranking.yardsticks, GREY)
 
     def by_name(self) -> dict[str, Chart]:
         """The one that tells most comes first."""
@@ -43,8 +47,8 @@ class Charts:
             axis = "nodes" if "nodes" in ranking.varied else ranking.varied[0]
             swept = [self._against(axis, *one) for one in ranking.along(axis)[:MAX_OF_A_KIND]]
             charts |= _numbered(f"{self._name}-by-{axis}", [chart for chart in swept if chart])
-        if ranking.varied == ["slots"]:  # the shorter runs would show the same again
-            points = [max(points, key=lambda groups: groups[0].point["slots"])]
+        if ranking.varied in (["slots"], ["duration_s"]):  # shorter runs would show the same again
+            points = [max(points, key=lambda groups: groups[0].point[ranking.varied[0]])]
         if len(points) == 1 or self._measure == REGRET:
             charts |= _numbered(self._name, [self._over_time(g) for g in points[:MAX_OF_A_KIND]])
         if len(points) == 1 and any(len(group.runs) > 1 for group in points[0]):
@@ -60,16 +64,17 @@ class Charts:
                 x, y = [x for x, _ in known], np.array([e.mean for _, e in known])
                 margin = np.array([e.margin for _, e in known], np.float64)  # NaN for one seed
                 band = None if np.isnan(margin).all() else (y - margin, y + margin)
-                drawn.append(Line(policy, self._colours[policy], x, y, band, marked=True))
+                label = self._ranking.label(policy)
+                drawn.append(Line(label, self._colours[policy], x, y, band, marked=True))
                 across, means = [*across, *x], [*means, *y]
         if len(set(across)) < 2:
             return None
         layers: list[Layer] = [*drawn]
-        if self._measure == DELIVERY:
+        if self._measure != REGRET:
             ends, level = [min(across), max(across)], [self._target] * 2
             layers.append(Line(f"{100 * self._target:g}% target", GREY, ends, level, guide=True))
             means.append(self._target)
-        title = _titled(f"{self._name.capitalize()} against {axis}", others)
+        title = _titled(f"{self._title} against {axis}", others)
         return Chart(
             title, _swept(axis, across), self._y(means), layers, _caption(drawn), height_px=240
         )
@@ -84,9 +89,15 @@ class Charts:
             if self._measure == REGRET and ends.min() > 0
             else everything[~np.isnan(everything)]
         )
-        x = Axis("slot", 0, groups[0].runs[0].summary.slots, whole=True)
+        if self._measure == IN_TIME:
+            y = replace(y, label="of all messages that were born then")
+        first = groups[0].runs[0].summary
+        x = Axis.of_slots(first.slots, axis_slot_s(first))
         point = {axis: groups[0].point[axis] for axis in self._ranking.varied}
-        title = _titled(f"{self._name.capitalize()} over time", point)
+        title = _titled(
+            "Share in time, over the run" if self._ranking.flows else f"{self._title} over time",
+            point,
+        )
         return Chart(title, x, y, lines, _caption(lines), height_px=240)
 
     def _curve(self, group: Group) -> Line:
@@ -102,19 +113,20 @@ class Charts:
         mean, band = curves.mean(axis=0), None
         if len(runs) > 1:
             band = mean - margins(curves), mean + margins(curves)
-        return Line(group.policy, self._colours[group.policy], x, mean, band)
+        return Line(self._ranking.label(group.policy), self._colours[group.policy], x, mean, band)
 
     def _each_seed(self, groups: Sequence[Group]) -> Chart:
         values = [list(group.values(self._measure).values())[:MAX_DOTS] for group in groups]
-        names = {float(len(groups) - rank): group.policy for rank, group in enumerate(groups)}
+        lanes = {float(len(groups) - rank): group.policy for rank, group in enumerate(groups)}
+        names = {top: self._ranking.label(policy) for top, policy in lanes.items()}
 
         def dots() -> Iterator[Dots]:
-            for (top, policy), x in zip(names.items(), values, strict=True):
+            for (top, policy), x in zip(lanes.items(), values, strict=True):
                 apart = np.arange(len(x)) * 0.618 % 1  # so that equal values do not hide each other
                 yield Dots("", self._colours[policy], x, top - 0.55 - 0.3 * apart, 5)
 
         return Chart(
-            f"{self._name.capitalize()} of each seed",
+            f"{self._title} of each seed",
             self._y([value for x in values for value in x]),
             Axis("", 0, len(groups), names=names, lanes=True),
             list(dots()),
@@ -125,7 +137,9 @@ class Charts:
     def _y(self, values: Sequence[float] | np.ndarray) -> Axis:
         if self._measure == REGRET:
             return Axis.around("regret", values)
-        return Axis.around("delivery ratio", values if len(values) else [0], percent=True)
+        flows = len(self._ranking.flows)
+        label = "in time" + ", in the worst flow" * (flows > 1) if flows else "delivery ratio"
+        return Axis.around(label, values if len(values) else [0], percent=True)
 
 
 def _swept(axis: str, values: Sequence[float]) -> Axis:

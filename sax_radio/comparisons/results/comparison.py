@@ -43,7 +43,7 @@ class Comparison:
     title: str
     planned: int
     target: float = GOOD_DELIVERY
-    """The delivery ratio at which a sweep of nodes is judged."""
+    """The delivery ratio, or the share in time, at which a sweep of nodes is judged."""
     out: Path | None = None
 
     @classmethod

@@ -33,6 +33,7 @@ def render(
         table=rows,
         points=[str(group.point) for group in ranking.groups],
         deployment=ranking.measure == DELIVERY,
+        flows=ranking.flows,
         charts=charts,
         failures=failures[:MAX_FAILURES],
         failed=len(failures),

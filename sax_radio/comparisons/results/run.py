@@ -8,9 +8,11 @@ from typing import TypeAlias
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from sax_radio import InputError
 from sax_radio.report.run.columns import Columns
+from sax_radio.results.flows import shares
 from sax_radio.results.record import Record
 from sax_radio.results.summary import FORMAT, Summary
 from sax_radio.storage.reading import read_text
@@ -18,7 +20,7 @@ from sax_radio.storage.writing import write_text
 
 FINISHED = "finished"
 """The subfolder that has a file for each run."""
-CURVE_POINTS = 150
+CURVE_POINTS, MESSAGE_POINTS = 150, 50
 MAX_BYTES = 1 << 22
 
 Values: TypeAlias = dict[str, int | float]
@@ -32,7 +34,10 @@ class Run(msgspec.Struct, frozen=True):
     regrets: list[float]
     """By each of `slots`. Empty where there is no optimum to measure against."""
     deliveries: list[float | None] = []
-    """The delivery ratio since the last of `slots`, where there is traffic or a site."""
+    """The delivery ratio since the last of `slots`, where there is traffic or a site.
+
+    With flows, the share in time of the messages that were born since then.
+    """
     point: Values = {}
     given: str = ""
     """The policy as the user gave it."""
@@ -46,17 +51,23 @@ class Run(msgspec.Struct, frozen=True):
     @classmethod
     def of(cls, record: Record, inputs: dict[str, str]) -> Run:
         curves, summary = record.curves, record.summary
+        if record.messages:
+            stops, pairs = record.messages.over_time(summary.horizon, MESSAGE_POINTS)
+            return cls(summary, stops.tolist(), [], _known(shares(pairs.sum(0))), inputs=inputs)
         kept = np.arange(len(curves.slot))[:: -1 - len(curves.slot) // CURVE_POINTS][::-1]
         regrets = [] if summary.regret is None else curves.regret[kept].round(3).tolist()
         deliveries = []
         if summary.deployment and curves.delivery is not None:
-            deliveries = Columns(curves.slot, kept).mean(curves.delivery).round(6).tolist()
-        known = [None if math.isnan(ratio) else ratio for ratio in deliveries]
-        return cls(summary, curves.slot[kept].tolist(), regrets, known, inputs=inputs)
+            deliveries = _known(Columns(curves.slot, kept).mean(curves.delivery))
+        return cls(summary, curves.slot[kept].tolist(), regrets, deliveries, inputs=inputs)
 
     def named(self, label: str, given: str, point: Values, key: str) -> Run:
         summary = msgspec.structs.replace(self.summary, policy=label)
         return msgspec.structs.replace(self, summary=summary, given=given, point=point, key=key)
+
+
+def _known(ratios: NDArray[np.float64]) -> list[float | None]:
+    return [None if math.isnan(ratio) else ratio for ratio in ratios.round(6).tolist()]
 
 
 def describe_point(point: Values) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, zip_longest
 
-from sax_radio.comparisons.results.group import DELIVERY, REGRET, Group, Ranking
+from sax_radio.comparisons.results.group import DELIVERY, IN_TIME, REGRET, Group, Ranking
 from sax_radio.comparisons.results.statistics import estimate
 from sax_radio.results.frames import Table
 
@@ -13,15 +13,14 @@ _OF_RUNS = (
     *("policy", "scenario", "backend", "nodes", "channels", "slots", "seed", "regret"),
     *("tail_efficiency", "settled", "settled_at", "overloaded_slots", "jain_fairness"),
 )
-_OF_DEPLOYMENTS = (
-    *("worst_delivery_ratio", "starved", "out_of_range"),
-    *("duty_cycle", "energy_per_delivered_j", "battery_life_days"),
-)
+_OF_ENERGY = ("duty_cycle", "energy_per_delivered_j", "battery_life_days", "gateway_duty_cycle")
+_OF_A_FLOW = ("in_time_ratio", "worst_node_ratio", "p95_latency_s", "waiting")
 
 
 def runs(ranking: Ranking) -> Table:
     axes = ["gap", *(axis for axis in ranking.axes if axis not in (*_OF_RUNS, "gap"))]
-    more = ["converged_at", DELIVERY, *_further(ranking)]
+    more = [IN_TIME] if ranking.flows else ["converged_at", DELIVERY]
+    more += _further(ranking)
 
     def rows() -> Iterator[list[object]]:
         for group in _as_given(ranking):
@@ -38,15 +37,15 @@ def runs(ranking: Ranking) -> Table:
 
 def table(ranking: Ranking) -> Table:
     """A row for each policy and point. Each point's rows are ranked, best first."""
-    spread = [REGRET, *([DELIVERY] if ranking.measure == DELIVERY else [])]
-    means = ["tail_efficiency", *_further(ranking)]
+    spread = _measures(ranking)
+    means = [*["tail_efficiency"] * (REGRET in spread), *_further(ranking)]
     header = [f"{measure}_{part}" for measure in spread for part in ("mean", "ci95", "sd")]
     rows = (
         [
             *(group.policy, *map(group.point.get, ranking.axes), len(group.runs)),
             *(part for measure in spread for part in (group.estimate(measure) or [None] * 3)[:3]),
             *((group.estimate(measure) or [None])[0] for measure in means),
-            rank if group.values(ranking.measure) else None,
+            rank if group.values(ranking.measure) and not group.is_yardstick else None,
         ]
         for groups in ranking.points
         for rank, group in enumerate(groups, 1)
@@ -72,7 +71,7 @@ def differences(ranking: Ranking) -> Table:
 
 
 def curves(ranking: Ranking) -> Table:
-    measures = [REGRET, *([DELIVERY] if ranking.measure == DELIVERY else [])]
+    measures = ["in_time_ratio"] if ranking.flows else _measures(ranking)
     rows = (
         [
             group.policy,
@@ -82,7 +81,7 @@ def curves(ranking: Ranking) -> Table:
         ]
         for group in _as_given(ranking)
         for run in group.runs
-        for row in zip_longest(run.slots, run.regrets, run.deliveries)
+        for row in zip_longest(run.slots, *[run.regrets] * (REGRET in measures), run.deliveries)
     )
     return Table(["policy", *ranking.axes, "seed", "slot", *measures], rows)
 
@@ -93,7 +92,16 @@ TABLES: dict[str, Callable[[Ranking], Table]] = {
 
 
 def _further(ranking: Ranking) -> Sequence[str]:
-    return _OF_DEPLOYMENTS if ranking.measure == DELIVERY else ()
+    if ranking.flows:
+        of_flows = (f"{flow}.{field}" for flow in ranking.flows for field in _OF_A_FLOW)
+        return (*of_flows, "cut_off", "unreliable", "out_of_range", *_OF_ENERGY)
+    if ranking.measure == DELIVERY:
+        return ("worst_delivery_ratio", "starved", "out_of_range", *_OF_ENERGY)
+    return ()
+
+
+def _measures(ranking: Ranking) -> list[str]:
+    return [REGRET, DELIVERY] if ranking.measure == DELIVERY else [ranking.measure]
 
 
 def _as_given(ranking: Ranking) -> Iterator[Group]:

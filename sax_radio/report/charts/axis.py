@@ -9,10 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sax_radio.results.verdicts import three_digits
+
 MAX_INTERVALS = 5
 """So many labels of five characters fit across a phone."""
 WIDE_RANGE = 30
 """Values further apart than this factor go on a logarithmic axis."""
+TIME_UNITS_S = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,23 @@ class Axis:
         if low > 0 and high > WIDE_RANGE * low:
             return cls(label, low / 4, high * 1.5, log=True)
         return cls(label, min(0, low * 1.08), max(1, high * 1.08))
+
+    @classmethod
+    def of_slots(cls, slots: float, slot_s: float | None, whole_run: int | None = None) -> Axis:
+        """Its values are slots. Its ticks are times, if a slot has a length.
+
+        >>> axis = Axis.of_slots(6_048_000, 0.1)
+        >>> axis.label, list(axis.ticks.values())
+        ('days', ['0', '2', '4', '6'])
+        """
+        if not slot_s:
+            label = f"slot (of {whole_run:,} in all)" if whole_run else "slot"
+            return cls(label, 0, slots, whole=True)
+        unit, unit_s = time_unit(slots * slot_s)
+        scale = slot_s / unit_s
+        names = {value / scale: name for value, name in cls("", 0, slots * scale).ticks.items()}
+        label = f"{unit} (of {three_digits(whole_run * scale)} in all)" if whole_run else unit
+        return cls(label, 0, slots, names=names)
 
     @property
     def title(self) -> str:
@@ -71,6 +91,11 @@ class Axis:
             counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
             values = [count * step for count in counts]
         return {v: f"{100 * v:.4g}%" if self.percent else short_number(v) for v in values}
+
+
+def time_unit(seconds: float) -> tuple[str, int]:
+    """The largest of which there are at least three, and its length."""
+    return next((u for u in TIME_UNITS_S.items() if seconds >= 3 * u[1]), ("seconds", 1))
 
 
 def short_number(value: float) -> str:

@@ -2,56 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from statistics import median
-from typing import NamedTuple
 
-from sax_radio.errors import name_nodes
+from sax_radio.report.run import message_figures
+from sax_radio.report.run.words import MAX_LISTED, Figure, causes, of_nodes
 from sax_radio.results import verdicts
 from sax_radio.results.summary import Summary
-from sax_radio.results.verdicts import counted, percent
+from sax_radio.results.verdicts import duration, percent, three_digits
 
-MAX_LISTED = 12
-"""Longer lists of nodes or channels are summed up."""
 MAX_EVENTS_LISTED = 6
 
 
-class Cause(NamedTuple):
-    words: str
-    meaning: str
+def leading(summary: Summary, in_tiles: bool = False) -> list[Figure]:
+    """An operator's figures of messages, an engineer's of a deployment, or a researcher's.
 
-
-CAUSES = {
-    "weak": Cause("weak signal", "It would not have decoded even alone on its channel."),
-    "overload": Cause("overload", "Other senders drowned it: too many, or far stronger ones."),
-    "incumbent": Cause("incumbent", "Another user of the band drowned it, by the channel's mean."),
-    "ack_lost": Cause("lost ACK", "The gateway decoded it, but the node did not hear so."),
-    "unknown": Cause("unknown cause", "The back end cannot tell why."),
-}
-
-
-class Figure(NamedTuple):
-    name: str
-    value: str
-    detail: str = ""
-    """Follows the value in a line, or the name in a report's tile."""
-
-
-def leading(summary: Summary) -> list[Figure]:
-    """An engineer's figures where there is traffic or a site, and otherwise a researcher's."""
-    if not summary.slots:
+    Tiles leave each flow's details to a table.
+    """
+    if not summary.slots or summary.nothing_to_send:
         return []
+    if summary.carried_messages:
+        return [*message_figures.leading(summary, in_tiles), *_of_time_and_energy(summary)]
     return list(_of_deployment(summary) if summary.deployment else _of_learning(summary))
 
 
 def further(summary: Summary) -> list[Figure]:
-    if not summary.slots:
+    if not summary.slots or summary.nothing_to_send:
         return []
-    others = _of_learning(summary) if summary.deployment else _of_time_and_energy(summary)
-    found = [*others, *_of_losses(summary), *_of_allocation(summary)]
-    found.append(Figure("ACKs per node", _spread(summary.acks)))
-    if summary.payloads:
-        found += [Figure(*row) for row in summary.payloads.rows()]
+    if summary.flows:
+        found = [*_of_transmissions(summary), *_of_losses(summary)]
+    else:
+        in_the_lead = summary.deployment or summary.carried_messages
+        others = _of_learning(summary) if in_the_lead else _of_time_and_energy(summary)
+        found = [*others, *_of_losses(summary), *_of_allocation(summary)]
+        found.append(Figure("ACKs per node", _spread(summary.acks)))
     if summary.realtime_factor:
         speed = f"{summary.realtime_factor:,.{int(summary.realtime_factor < 100)}f}"
         found.append(Figure("speed", f"{speed} times real time"))
@@ -65,19 +49,8 @@ def of_events(summary: Summary) -> list[Figure]:
     return [Figure(f"event at {event.slot:,}", str(event)) for event in events]
 
 
-def duration(seconds: float) -> str:
-    """
-    >>> [duration(seconds) for seconds in (0.25, 5400, 3e8)]
-    ['0.25 s', '1.5 hours', '9.51 years']
-    """
-    for unit, size in (("years", 365.25 * 86_400), ("days", 86_400), ("hours", 3600), ("min", 60)):
-        if seconds >= 1.5 * size:
-            return f"{_three_digits(seconds / size)} {unit}"
-    return f"{_three_digits(seconds)} s"
-
-
 def energy(joules: float) -> str:
-    return f"{_three_digits(joules)} J" if joules >= 1 else f"{_three_digits(1000 * joules)} mJ"
+    return f"{three_digits(joules)} J" if joules >= 1 else f"{three_digits(1000 * joules)} mJ"
 
 
 def _of_learning(summary: Summary) -> Iterator[Figure]:
@@ -94,14 +67,11 @@ def _of_learning(summary: Summary) -> Iterator[Figure]:
         yield Figure("fairness", f"{summary.jain_fairness:.3f}", "(1 is equal shares)")
 
 
-def causes(lost: Mapping[str, float]) -> str:
-    """
-    >>> causes({"weak": 1, "overload": 3, "unknown": 0})
-    'overload 75.0%, weak signal 25.0%'
-    """
-    ranked = sorted((name for name in lost if lost[name]), key=lambda name: -lost[name])
-    total = sum(lost.values())
-    return ", ".join(f"{CAUSES[name].words} {percent(lost[name] / total)}" for name in ranked)
+def _of_transmissions(summary: Summary) -> Iterator[Figure]:
+    """With flows a packet is one try, so the share that was ACKed is a cost and not the result."""
+    if sent := sum(summary.sent or ()):
+        detail = f"({percent(sum(summary.acks) / sent)} got an ACK)"
+        yield Figure("packets sent", f"{sent:,}", detail)
 
 
 def _of_losses(summary: Summary) -> Iterator[Figure]:
@@ -119,8 +89,7 @@ def _of_deployment(summary: Summary) -> Iterator[Figure]:
         yield Figure("worst node's ratio", percent(summary.worst_delivery_ratio), detail)
     for name, nodes in (("starved", summary.starved), ("out of range", summary.out_of_range)):
         if nodes is not None:
-            listed = f"({name_nodes(nodes)})" if 0 < len(nodes) <= MAX_LISTED // 2 else ""
-            yield Figure(name, counted(len(nodes), "node"), listed)
+            yield of_nodes(name, nodes)
     if summary.packets and summary.sent:
         yield Figure("packets", f"{sum(summary.packets):,}", f"({sum(summary.sent):,} sent)")
     yield from _of_time_and_energy(summary)
@@ -132,6 +101,8 @@ def _of_time_and_energy(summary: Summary) -> Iterator[Figure]:
         yield Figure("time", duration(seconds), detail)
     if summary.duty_cycle is not None:
         yield Figure("duty cycle", f"{100 * summary.duty_cycle:.3g}%", "at the busiest node")
+    if summary.gateway_duty_cycle is not None:
+        yield Figure("gateway's airtime", f"{100 * summary.gateway_duty_cycle:.3g}%", "for ACKs")
     if summary.energy_per_delivered_j is not None:
         yield Figure("energy", energy(summary.energy_per_delivered_j), "per delivered packet")
     if summary.battery_life_days is not None:
@@ -158,7 +129,3 @@ def _spread(values: Sequence[float]) -> str:
     if len(values) <= MAX_LISTED // 2:
         return "  ".join(f"{value:,.0f}" for value in values)
     return f"{min(values):,.0f} to {max(values):,.0f}, median {median(values):,.0f}"
-
-
-def _three_digits(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

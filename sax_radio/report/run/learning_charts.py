@@ -6,7 +6,7 @@ import numpy as np
 
 from sax_radio.report.charts import Axis, Chart, Layer, Line, Rules, Steps
 from sax_radio.report.page import BLUE, GREEN, INK, PALE_BLUE
-from sax_radio.report.run.columns import Columns
+from sax_radio.report.run.columns import Columns, axis_slot_s
 from sax_radio.results.record import Record
 from sax_radio.results.verdicts import best_since
 
@@ -53,7 +53,7 @@ def _regret(record: Record) -> Chart:
         layers.insert(0, Rules(f"on the best allocation from slot {since:,}", GREEN, [since]))
     return Chart(
         "Regret",
-        Axis("slot", 0, summary.slots, whole=True),
+        Axis.of_slots(summary.slots, axis_slot_s(summary)),
         Axis.around("ACKs lost so far, against the best allocation", regret[~np.isnan(regret)]),
         layers,
         height_px=150,

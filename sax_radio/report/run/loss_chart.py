@@ -8,8 +8,8 @@ from sax_radio.medium.fates import LOSS_NAMES
 from sax_radio.report.charts import Axis, Chart, Layer, Steps
 from sax_radio.report.page import GREY, RED
 from sax_radio.report.run.columns import Columns
-from sax_radio.report.run.figures import CAUSES
 from sax_radio.report.run.learning_charts import events
+from sax_radio.report.run.words import CAUSES
 from sax_radio.results.record import Record
 from sax_radio.results.verdicts import percent
 
@@ -22,7 +22,7 @@ def charts(record: Record) -> list[Chart]:
     curves = record.curves
     if curves.losses is None or not curves.losses.any():
         return []
-    columns = Columns.even(curves.slot, record.summary.slots, _COLUMNS)
+    columns = Columns.of_run(record, _COLUMNS)
     sent = columns.mean(curves.load.sum(axis=1))
     lost = columns.mean(curves.losses / np.diff(curves.slot, prepend=0)[:, None])
     tops = np.cumsum([np.zeros(len(sent)), *lost.T / np.where(sent > 0, sent, 1)], axis=0)
@@ -42,7 +42,6 @@ def rows(record: Record) -> list[dict[str, str]]:
             "lost to": CAUSES[name].words,
             "packets": f"{count:,}",
             "of those sent": percent(count / sent),
-            "which means": CAUSES[name].meaning,
         }
         for name, count in (record.summary.lost or {}).items()
         if count

@@ -14,7 +14,7 @@ import numpy as np
 
 from sax_radio.policy import Note
 from sax_radio.report.charts import Axis, Cells, Chart, Dots, Key, Layer
-from sax_radio.report.charts.axis import short_number
+from sax_radio.report.charts.axis import short_number, time_unit
 from sax_radio.report.page import INK, clipped, rgb
 from sax_radio.report.run import timeline
 
@@ -26,7 +26,10 @@ _SPARE = ("#66c2a5", "#fc8d62", "#8da0cb", "#e78ac3", "#a6d854", "#ffd92f", "#e5
 
 
 def chart(
-    notes: Sequence[Sequence[Note]], slots: int, messages: Sequence[timeline.Message]
+    notes: Sequence[Sequence[Note]],
+    slots: int,
+    messages: Sequence[timeline.Message],
+    slot_s: float | None = None,
 ) -> Chart | None:
     """`notes` has each node's. There is no chart if none of them names a phase."""
     if not (nodes := len(notes)):
@@ -69,11 +72,13 @@ def chart(
             Dots("message", INK, places, rows.high),
         ]
     ticks = np.unique(np.linspace(0, steps, 6).round().astype(int)).tolist()
-    names = {float(step): short_number(float(f"{edges[step]:.3g}")) for step in ticks}
+    unit, unit_s = time_unit(slots * slot_s) if slot_s else ("slot", 1)
+    times = edges * (slot_s or 1) / unit_s
+    names = {float(step): short_number(float(f"{times[step]:.3g}")) for step in ticks}
     shown = [number for number in np.unique(cells).tolist() if number < len(phases)][:MAX_KEYS]
     return Chart(
         "What the nodes were doing",
-        Axis("slot (not to scale)", 0, steps, names=names),
+        Axis(f"{unit} (not to scale)", 0, steps, names=names),
         rows,
         layers,
         keys=[Key(clipped(phases[number]), colours[number]) for number in shown],

@@ -13,11 +13,14 @@ from sax_radio.report.run import (
     figures,
     learning_charts,
     loss_chart,
+    message_figures,
     node_charts,
     phase_chart,
     timeline,
 )
 from sax_radio.report.run.channel_charts import ChannelUse
+from sax_radio.report.run.columns import axis_slot_s
+from sax_radio.report.run.words import MAX_LISTED, meanings
 from sax_radio.results import verdicts
 from sax_radio.results.record import Record
 
@@ -34,25 +37,32 @@ def render(result: Record, *, pictures: bool = True) -> str:
 def contents(result: Record, pictures: bool = True) -> dict[str, Any]:
     """What run.html is filled with, and so any template that extends it."""
     summary = result.summary
-    drawn = pictures and summary.slots > 0
+    drawn = pictures and _has_pictures(result)
     channels = ChannelUse(result) if drawn else None
     messages = timeline.messages(result.notes)
     begun = sorted((n.slot, n.text) for notes in result.notes for n in notes if n.kind == "phase")
-    many_nodes = summary.nodes > figures.MAX_LISTED and not summary.deployment
+    many_nodes = summary.nodes > MAX_LISTED and not summary.deployment
     return dict(
         **_opening(result, drawn),
         scenario=result.scenario,
         exhibits=result.exhibits,
-        learning=learning_charts.charts(result) if drawn and summary.deployment else [],
+        learning=learning_charts.charts(result)
+        if drawn and not _leads_with_learning(result)
+        else [],
         load=channels.charts() if channels else [],
         channels=channels.rows() if channels else [],
         losses=loss_chart.charts(result) if drawn else [],
+        lost_messages=message_figures.loss_rows(summary),
         causes=loss_chart.rows(result),
+        of_messages=meanings(*(flow.lost for flow in summary.flows)),
+        of_packets=meanings(summary.lost),
         acks=[node_charts.of_acks(result)] if drawn and many_nodes else [],
         further=figures.further(summary),
         events=_events(result),
         recoveries=verdicts.recoveries(summary.recoveries),
-        phases=phase_chart.chart(result.notes, summary.slots, messages) if drawn else None,
+        phases=phase_chart.chart(result.notes, summary.slots, messages, axis_slot_s(summary))
+        if drawn
+        else None,
         glossary=[
             {"phase": name, "meaning": timeline.PHASES[name].meaning}
             for name in dict.fromkeys(name for _, name in begun)
@@ -65,14 +75,23 @@ def contents(result: Record, pictures: bool = True) -> dict[str, Any]:
 
 def preview(result: Record) -> str:
     """The report's first screen, as HTML for a notebook's cell."""
-    return fill("run_preview.html", **_opening(result, result.summary.slots > 0))
+    return fill("run_preview.html", **_opening(result, _has_pictures(result)))
+
+
+def _has_pictures(result: Record) -> bool:
+    return result.summary.slots > 0 and not result.summary.nothing_to_send
+
+
+def _leads_with_learning(result: Record) -> bool:
+    return not (result.summary.deployment or result.summary.carried_messages)
 
 
 def _opening(result: Record, drawn: bool) -> dict[str, object]:
-    draw = node_charts.of_deployment if result.summary.deployment else learning_charts.charts
+    draw = learning_charts.charts if _leads_with_learning(result) else node_charts.of_deployment
     return {
         "summary": result.summary,
-        "leading": figures.leading(result.summary),
+        "leading": figures.leading(result.summary, in_tiles=True),
+        "flows": message_figures.flow_rows(result.summary),
         "first_charts": draw(result) if drawn else [],
     }
 
@@ -88,8 +107,12 @@ def _events(result: Record) -> list[dict[str, str]]:
         words = [result.scenario.describe(event) for event in by_slot[slot][:MAX_EVENTS_A_ROW]]
         if others := len(by_slot[slot]) - len(words):
             words.append(f"and {others:,} more")
-        outcome = outcomes.get(slot, "had no optimum to reach")
-        rows.append({"slot": f"{slot:,}", "event": "; ".join(words), "the network": outcome})
+        row = {"slot": f"{slot:,}", "event": "; ".join(words)}
+        if slot_s := axis_slot_s(result.summary):
+            row = {"time": verdicts.duration(slot * slot_s)} | row
+        if not result.summary.flows:
+            row["the network"] = outcomes.get(slot, "had no optimum to reach")
+        rows.append(row)
     return rows
 
 

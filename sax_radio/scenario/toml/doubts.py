@@ -44,6 +44,7 @@ def find_doubts(document: dict[str, Any], scenario: Scenario, slots: int | None)
             if _is_valid(_replaced(document, place, larger)):
                 yield place, "the point is read as a decimal point; group thousands as in 3_000"
     yield from _of_events(document, scenario, max(scenario.slots, slots or 0))
+    yield from _of_airtime(scenario)
 
 
 def warn_of(doubts: list[Doubt], path: Path, text: str) -> None:
@@ -76,6 +77,20 @@ def _of_events(document: dict[str, Any], scenario: Scenario, horizon: int) -> It
                 earlier[target] = index, value
                 if undone != value:
                     yield ("event", index, key), f"it undoes event {other}, in the same slot"
+
+
+def _of_airtime(scenario: Scenario) -> Iterator[Doubt]:
+    energy, slot_s = scenario.energy, scenario.slot_length_s
+    if not slot_s or not (energy.packet_s or (energy.listen_s or 0) >= slot_s):
+        return
+    packet_s = energy.packet_s or slot_s
+    listen_s = energy.listening_s(packet_s)
+    if (both_s := packet_s + listen_s) > slot_s * (1 + 1e-9):
+        doubt = (
+            f"a packet of {packet_s:g} s and the {listen_s:g} s for its ACK do not fit in a slot "
+            f"of {slot_s:g} s, so real radios would be slower; give slot_s = {both_s:g} or more"
+        )
+        yield ("energy", "listen_s" if energy.listen_s else "packet_s"), doubt
 
 
 def _values(table: dict[str, Any], place: Place) -> Iterator[tuple[Place, Any]]:

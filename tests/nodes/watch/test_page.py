@@ -79,3 +79,21 @@ def test_200_nodes_fit_a_phone(browser, start, tmp_path):
         wait_until(lambda: sum(page.evaluate(DOTS_ON_EACH_CARD)) == 200)
         assert page.get_by_role("switch").count() == 200
         assert overflow_px(page) == 0
+
+
+def test_with_flows_the_page_judges_messages(browser, start, tmp_path):
+    flow = f'slot_s = 1\nflow = [{{ name = "{MARKUP}", every_s = 50 }}]\n'
+    (tmp_path / "s.toml").write_text(SCENARIO + flow)
+    run = start("run", "s.toml", "--policy=aloha", "--realtime", "--watch=0", "--json")
+    with visit(browser, url_of(run), PHONE) as page:
+        page.get_by_role("switch", name="Node 3").click()
+        page.get_by_role("button", name="100×").click()  # noqa: RUF001
+        expect(page.get_by_role("switch", name="Node 3")).not_to_be_checked()
+        expect(page.locator(".figures div", has_text="Nodes cut off")).to_have_text(
+            "Nodes cut off1"
+        )
+        expect(page.locator("#flows")).to_contain_text("radio off")
+        expect(page.locator("#flows")).to_contain_text(MARKUP)
+        assert (page.locator("#measure-name").inner_text(), overflow_px(page)) == ("In time now", 0)
+    run.send_signal(signal.SIGINT)
+    assert finished(run, status=130)["cut_off"] == [3]

@@ -104,7 +104,7 @@ def test_the_largest_network_is_small_and_tells_its_story_on_the_first_screen(br
             assert "of the optimum" in page.locator(".verdict").inner_text()
             plot = page.locator("figure", has_text=last_chart).locator(".plot").bounding_box()
             assert plot["y"] + plot["height"] <= screen["height"]
-            assert page.evaluate("document.body.scrollHeight") < 3 * screen["height"] + 200
+            assert page.evaluate("document.body.scrollHeight") < 3 * screen["height"] + 700
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from sax_radio.report.run import timeline
 def test_the_report_is_self_contained_and_tells_the_story():
     page = render(sax_radio.run("small"))
     assert set(re.findall(r'(?:src|href)="(.{0,22})', page)) == {"data:image/png;base64,"}
-    assert page.count("<figure") == 4
+    assert page.count("<figure") == 5
     assert "signal on channel 0, which holds 2" in page
     assert "settled on the best allocation" in page
 
@@ -71,7 +71,7 @@ def test_the_terminal_sums_up_a_large_network(capsys):
     show_summary(sax_radio.run(Scenario(100, 50, [Channel(0.5, 3)] * 40), "random").summary)
     lines = capsys.readouterr().out.splitlines()
     assert len(lines) <= 10
-    assert max(len(re.findall(r"\d+", line)) for line in lines) <= 4
+    assert max(len(re.findall(r"\d[\d,.]*", line)) for line in lines) <= 4
 
 
 def test_the_list_gives_sizes_and_options(capsys):
