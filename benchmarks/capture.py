@@ -22,10 +22,10 @@ from tests.support.capture import RAYLEIGH, Trial, faded, resolved
 
 SIZES = [(1, 4), *((c, n) for c in range(2, 9) for n in (*range(c, c + 5), c + 8, 32))]
 """Paths and nodes. Signatures differ most from size to size among the smallest networks."""
-GUESS = np.array(Receiver(3.8, 1.0, 0.8, 1.2, 1.0, -24))
-DOUBT = np.array(Receiver(0.5, 0.3, 0.5, 1.0, 2.0, 1.0))
+GUESS = np.array(Receiver(3.8, 1.0, 0.8, 1.2, 1.0, 1.0, -24))
+DOUBT = np.array(Receiver(0.5, 0.3, 0.5, 1.0, 0.1, 2.0, 1.0))
 """How far each constant may be from its guess. This holds those that a trial says nothing of."""
-LEAST = Receiver(0, 0.3, 0.3, 0.1, -5, -40)
+LEAST = Receiver(0, 0.3, 0.3, 0.1, 0.5, -5, -40)
 MISHAP = 0.002
 """The chance of an outcome that the rule calls impossible, so that a few do not sway the fit."""
 
@@ -68,7 +68,7 @@ def _surprise(chances: np.typing.NDArray[np.float64], got: np.typing.NDArray[np.
 
 
 def agree() -> None:
-    """ACK rates on the radio, and in brackets the simulator's less those, on fresh seeds."""
+    """ACK rates on the radio, and in brackets the simulator's less those, on a seed that `fit` has not."""
     print("| capacity, nodes, senders | dBm | none | 16 dB | 10 dB | 4 dB | Rayleigh |")
     worst = 0.0
     for (capacity, nodes), level_dbm in product(

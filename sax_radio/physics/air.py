@@ -75,7 +75,7 @@ def weigh(air: Air, slot: int, nodes: NDArray[np.int32], actions: Actions, odds:
     for channel in actions:
         if channel >= 0 and air.last_on[channel] != _NOBODY:
             fit, size = air.gateways[channel], (air.paths[channel], len(air.packet_snr))
-            gateway = Receiver(fit[0], fit[1], fit[2], fit[3], fit[4], fit[5])
+            gateway = Receiver(fit[0], fit[1], fit[2], fit[3], fit[4], fit[5], fit[6])
             count, packet, air.last_on[channel] = 0, air.last_on[channel], _NOBODY
             while packet != _NOBODY:
                 air.senders[count] = packet

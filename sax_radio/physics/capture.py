@@ -7,7 +7,7 @@ ones to decode, and then meets only the weaker. With s for a sender's SNR in a c
     L   = the number of weaker senders that have a path, and are not buried in the noise
     G   = M (C - L) / (M - L)
     I   = (M - C) / ((C - L) (M - L - 1))
-    N^Q = ((1 + leakage Σ(all s)) / G)^Q + (pathless I Σ(s without a path))^Q
+    N^q = ((1 + leakage Σ(all s)) / G)^q + (pathless I Σ(s without a path))^q
     P_i = P_(i-1) Φ((dB(s_i / N) + diversity L / C - threshold) / width)
 
 The M nodes' signatures are a tight frame in C dimensions. A filter that nulls L of them keeps a
@@ -28,8 +28,6 @@ from numpy.typing import NDArray
 from sax_radio.compiled import compiled
 from sax_radio.scenario.links.receiver import Receiver
 
-Q = 0.9
-"""Below 1, since noise and a sender without a path together also spoil the estimates of gains."""
 _NEPERS = math.log(10) / 10
 
 
@@ -72,7 +70,7 @@ def decode(
         if pathless:
             passed = pathless * (nodes - paths) / (nodes - nulled - 1)
             width_db += (receiver.pathless_width_db - width_db) * passed / (passed + disturbance)
-            disturbance = (disturbance**Q + passed**Q) ** (1 / Q)
+            disturbance = (disturbance**receiver.q + passed**receiver.q) ** (1 / receiver.q)
         sinr = snr[senders[rank]] * (paths - nulled) / disturbance
         so_far *= chance(
             sinr, receiver.threshold_db - receiver.diversity_db * nulled / paths, width_db

@@ -25,6 +25,8 @@ class Receiver(NamedTuple):
     """In its place, where a sender without a path is all that disturbs."""
     pathless: float = 1.0
     """How much more such a sender disturbs than noise of the same power."""
+    q: float = 1.0
+    """At 1 its power adds to that of the noise. Below 1, the two together do more harm."""
     diversity_db: float = 0.0
     """What a full channel gains, since whichever of its packets decodes first helps the rest."""
     leakage_db: float = -100.0
