@@ -64,7 +64,7 @@ def costs(folder: Path) -> None:
     print(f"--send with nothing to send: {idle:,.0f} slots/s, {idle / plain:.2f} of without")
 
 
-def latency(folder: Path, slot_s: float = 0.01, count: int = 100) -> None:
+def latency(folder: Path, policy: str, slot_s: float = 0.01, count: int = 100) -> None:
     scenario = Scenario(1, 10**6, [Channel(MEAN, 1)], slot_s=slot_s)
     (folder / "s.toml").write_text(to_toml(scenario))
     with socket.socket(type=socket.SOCK_DGRAM) as own:
@@ -72,7 +72,7 @@ def latency(folder: Path, slot_s: float = 0.01, count: int = 100) -> None:
         address, deliver = f"ipc://{folder}/hub", f"udp://127.0.0.1:{own.getsockname()[1]}"
         options = ("--json", "--realtime", "--bind", address, "--deliver", deliver)
         hub = start("hub", folder / "s.toml", *options)
-        command = [*SAX_RADIO, "node", "--id=0", "--connect", address, "--policy=random"]
+        command = [*SAX_RADIO, "node", "--id=0", "--connect", address, f"--policy={policy}"]
         node = subprocess.Popen([*command, "--send=udp://127.0.0.1:0"], stderr=subprocess.PIPE)
         assert node.stderr
         port, times = int(node.stderr.readline().rpartition(b":")[2]), []
@@ -85,10 +85,14 @@ def latency(folder: Path, slot_s: float = 0.01, count: int = 100) -> None:
     for process in (hub, node):
         process.communicate()
     mean_s, air_s = statistics.mean(times[1:]), 4 / MEAN * slot_s
-    print(f"24 bytes from UDP to UDP: {mean_s * 1000:.0f} ms, {mean_s / air_s:.2f} of its air time")
+    print(
+        f"24 bytes from UDP to UDP with {policy}: {mean_s * 1000:.0f} ms, "
+        f"{mean_s / air_s:.2f} of its air time"
+    )
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         costs(Path(scratch))
-        latency(Path(scratch))
+        for policy in ("random", "aloha"):
+            latency(Path(scratch), policy)

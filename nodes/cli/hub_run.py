@@ -51,7 +51,7 @@ def run_hub(settings: dict[str, Any]) -> None:
         else:
             for node in set(nodes).intersection(dict(settings["node_policy"])):
                 options.refuse(["node_policy"], f"cannot be for node {node}, which is a process")
-            run.load_policies()
+            run.load_policies(launched=False)
         socket = run.listen(Address.parse(settings["bind"]), key, settings["insecure"])
         if "bind" in run.chosen:
             run.chosen["bind"] = socket.endpoint  # with the port that `*` took, for running nodes
@@ -71,7 +71,7 @@ def run_launch(settings: dict[str, Any]) -> None:
         if settings["send"] is None:
             options.refuse(["queue"], "is for --send")
         sources = sources_for(settings["send"], settings["queue"], run.processes)
-        policies, files = run.load_policies()
+        policies, files = run.load_policies(launched=True)
         socket = run.listen(Address.parse("localhost:*"), None, False)
         hub = run.open_hub(socket, launched=True)
         launcher = Launcher(socket.endpoint, policies, sources, files, StatusLine())
@@ -107,9 +107,9 @@ class HubRun(ExitStack):
             if not self.experiment.supervisor:
                 self._say("Slots will pass as fast as they can; for live data, add --realtime.")
 
-    def load_policies(self) -> tuple[list[SavedPolicy], PolicyFiles]:
+    def load_policies(self, launched: bool) -> tuple[list[SavedPolicy], PolicyFiles]:
         """Each node's. A bad one is refused before any process starts."""
-        self._saved, files = self._policies(), self.enter_context(PolicyFiles(self._say))
+        self._saved, files = self._policies(launched), self.enter_context(PolicyFiles(self._say))
         loaded = {}
         for policy in dict.fromkeys(self._saved):
             text, working_folder = files.locate(policy)
@@ -121,7 +121,7 @@ class HubRun(ExitStack):
         self._hosted = {node: loaded[self._saved[node].name] for node in sorted(others)}
         return self._saved, files
 
-    def _policies(self) -> list[SavedPolicy]:
+    def _policies(self, launched: bool) -> list[SavedPolicy]:
         """One for each node."""
         default, exceptions = self._settings["policy"], dict(self._settings["node_policy"])
         save: Callable[[str], SavedPolicy] = save_policy
@@ -133,6 +133,10 @@ class HubRun(ExitStack):
             if "policy" not in self.chosen:  # the nodes were not launched, or were by 0.1.0
                 commonest, others = resuming.policies_given_by_nodes(journal)
                 default, exceptions = commonest or default, others | exceptions
+            elif launched and self._settings["processes"] and "policy" not in self._typed:
+                # Under `hub`, --policy was for the other nodes alone.
+                given = {node: name for node, name in journal.policies.items() if name != default}
+                exceptions = given | exceptions
         nodes = self.experiment.scenario.nodes
         for node in exceptions:
             require_range("--node-policy's node", node, 0, nodes - 1)

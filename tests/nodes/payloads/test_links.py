@@ -6,11 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nodes.hub.links import Links
-from sax_radio import Medium
+from sax_radio import Flow, Medium
 from sax_radio.engine.arrivals import Arrivals
 from sax_radio.engine.link.layer import Datagram
+from sax_radio.engine.link.clock import MessageClock
+from sax_radio.engine.link.state import TIMINGS
+from sax_radio.scenario.flow import MAX_QUEUE
 from sax_radio.scenario.traffic import Traffic
 from sim_backend.channel import SimulatedChannel
+from tests.support.flows import with_flows
 from tests.support.networks import network
 
 SLOTS = 1500
@@ -73,3 +77,18 @@ def test_a_false_ack_costs_its_own_message_alone():
     links = loaded(InventsAcks(network(1, (1, 1)), 0), [[b"a" * 20, b"b" * 20]])
     links.resolve(0, np.zeros((9, 1), np.int16))
     assert [(o.datagram.number, o.data) for o in links.outcomes] == [(0, None), (1, b"b" * 20)]
+
+
+@pytest.mark.parametrize("timing", ["steps", "backoff"])
+def test_a_flow_goes_first_and_a_long_queue_of_datagrams_fills_every_other_slot(timing):
+    """On a perfect channel, a flow takes 2 slots in 10. Each datagram takes one."""
+    sent = [b"%d" % number for number in range(MAX_QUEUE + 4)]
+    flow = Flow(every_s=10, bytes=8, deadline_s=2, drift_ppm=0)
+    links = loaded(SimulatedChannel(with_flows(1, [flow], (1, 1), slots=200), 1), [sent])
+    links.layer.state.nodes["timing"], links.in_steps = TIMINGS[timing], False
+    clock = MessageClock(links, links.layer)
+    clock.submit(0, np.zeros(200, np.int16))
+    while clock.ready:
+        clock.tick()
+    assert [outcome.data for outcome in links.outcomes] == sent[:159]  # none is sent in slot 0
+    assert links.layer.state.sources[["judged", "in_time"]][0, 0].tolist() == (20, 20)
