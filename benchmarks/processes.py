@@ -1,4 +1,5 @@
 """What a process per node costs: in bulk, slot by slot, with 64 nodes, and in memory.
+And what it costs that a hub plays most nodes itself.
 
 With the argument `signals`: how soon each command ends after SIGTERM.
 """
@@ -17,7 +18,7 @@ import numpy as np
 import zmq
 
 from benchmarks.measure import finish, measure, start
-from sax_radio import Channel, Play, Scenario, Seat, Traffic, load_scenario
+from sax_radio import Channel, Flow, Play, Scenario, Seat, Traffic, load_scenario
 from sax_radio.scenario.toml.file import to_toml
 
 NODES, ROUNDS = 4, 10_000
@@ -84,6 +85,21 @@ def many_nodes(folder: Path) -> None:
     print(f"64 nodes: {done.seconds:.0f} s, tail efficiency {done.json['tail_efficiency']:.3f}")
 
 
+def hosted(folder: Path) -> None:
+    """Two processes among the nodes of `aloha`, each with 3 packets in 10,000 slots."""
+    flows = [Flow(every_s=500, bytes=20)]
+    for nodes, slots in ((300, 10**6), (10_000, 50_000)):
+        scenario = Scenario(nodes, slots, [Channel(0.9, 2)] * 8, slot_s=0.05, flows=flows)
+        (folder / "hosted.toml").write_text(to_toml(scenario))
+        command = ("launch", folder / "hosted.toml", "--json", "--policy=aloha", "--processes=0,1")
+        start_up, done = measure(*command, "--slots=1", repeats=2).seconds, measure(*command)
+        seconds = done.seconds - start_up
+        print(
+            f"{nodes:,} nodes, 2 of them processes: {sum(done.json['sent']) / seconds:,.0f} "
+            f"packets/s, {slots * 0.05 / seconds:,.0f} times real time, in {done.peak_mb:.0f} MB"
+        )
+
+
 def memory(folder: Path) -> None:
     for slots in (10**6, 10**8):
         address = f"ipc://{folder}/{slots}"
@@ -140,4 +156,5 @@ if __name__ == "__main__":
             bulk()
             slot_by_slot()
             many_nodes(Path(scratch))
+            hosted(Path(scratch))
             memory(Path(scratch))

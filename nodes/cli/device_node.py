@@ -5,8 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from sax_radio.scenario.flow import MAX_QUEUE
-
 LAST_RESORT_S = 1.9
 """After a signal. By then an orderly end has closed the device and written the summary."""
 
@@ -20,9 +18,9 @@ def run_on_a_device(
     overwrite: bool,
     as_json: bool,
     duty_cycle: float | None,
-    key: Path | None = None,
-    send: str | None = None,
-    queue: int = MAX_QUEUE,
+    key: Path | None,
+    send: str | None,
+    queue: int,
     **device: Any,
 ) -> None:
     from flowgraphs.host.devices import checked_duty_cycle, checked_tuning

@@ -5,7 +5,12 @@ from __future__ import annotations
 import click
 
 from nodes.cli import options
-from sax_radio.scenario.flow import MAX_QUEUE
+
+
+def _queue_length(ctx: click.Context, param: click.Parameter, length: int | None) -> int:
+    from sax_radio.scenario.flow import MAX_QUEUE  # which loads NumPy, and --help must not
+
+    return MAX_QUEUE if length is None else int(click.IntRange(1, MAX_QUEUE)(length, param, ctx))
 
 
 def of_sending(meaning: str) -> options.Decorator:
@@ -13,11 +18,10 @@ def of_sending(meaning: str) -> options.Decorator:
         click.option("--send", metavar="SOURCE", help=meaning),
         click.option(
             "--queue",
-            type=click.IntRange(1, MAX_QUEUE),
-            default=MAX_QUEUE,
-            show_default=True,
+            type=int,
+            callback=_queue_length,
             metavar="N",
-            help="With --send: how many messages may wait at a node.",
+            help="With --send: how many messages may wait at a node.  [default: the most]",
         ),
     )
 

@@ -9,7 +9,6 @@ import click
 from nodes.cli import device_options, options, payload_options
 from nodes.cli.device_node import run_on_a_device
 from nodes.transport import MAX_ID, MAX_NODES
-from sax_radio.errors import require_range
 
 
 @click.command()
@@ -63,7 +62,8 @@ def node(
         _against_a_hub(index, connect, policy, key, timeout, send, queue, launched_as)
     else:
         options.refuse(["connect"], "is for a hub, and a node with --device has none")
-        require_range("--id", index, 0, MAX_NODES - 1)
+        if index >= MAX_NODES:
+            options.refuse(["index"], f"must be below {MAX_NODES} with --device")
         run_on_a_device(index, policy, timeout, key=key, send=send, queue=queue, **on_air)
 
 
