@@ -18,7 +18,7 @@ import numpy as np
 
 from nodes.payloads.arq import Receiver, Sender
 from sax_radio.engine.link.layer import Datagram, LinkLayer
-from sax_radio.medium import CONTENT_BYTES, Contents, Fate, Medium, Played
+from sax_radio.medium import CONTENT_BYTES, Contents, Fate, Medium, Packets, Played
 from sax_radio.policy import SILENT
 
 
@@ -76,20 +76,20 @@ class Links(Medium):
         if self.in_steps:
             self.layer.admit()
         done = played.start
-        for slot in self._loaded_slots(played):
-            if done < slot:
-                self._resolve(played.between(done, slot))
-            self._carry(played.between(slot, done := slot + 1))
-            if not self.layer.datagrams:
-                break
+        if self.layer.datagrams:
+            packets = played.as_packets()
+            for slot in self._loaded_slots(packets):
+                if done < slot:
+                    self._resolve(played.between(done, slot))
+                done = slot + 1
+                self._carry(played.between(slot, done), packets.between(slot, done))
+                if not self.layer.datagrams:
+                    break
         if done < played.stop:
             self._resolve(played.between(done, played.stop))
 
-    def _loaded_slots(self, played: Played) -> list[int]:
+    def _loaded_slots(self, packets: Packets) -> list[int]:
         """Those in which a node with a datagram transmits."""
-        if not self.layer.datagrams:
-            return []
-        packets = played.as_packets()
         loaded = np.isin(packets.nodes, list(self.layer.datagrams)) & (packets.actions != SILENT)
         slots: list[int] = np.unique(packets.slots[loaded]).tolist()
         return slots
@@ -100,8 +100,8 @@ class Links(Medium):
         if self.in_steps and self.scenario.flows:
             self.layer.carry(played, self.timeline)
 
-    def _carry(self, slot: Played) -> None:
-        packets = slot.as_packets()
+    def _carry(self, slot: Played, packets: Packets) -> None:
+        """`packets` is a view of `slot`."""
         senders = enumerate(zip(packets.nodes.tolist(), packets.actions.tolist(), strict=True))
         places = {node: at for at, (node, channel) in senders if channel != SILENT}
         if not (outgoing := self.layer.outgoing(slot.start, list(places))):

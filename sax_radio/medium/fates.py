@@ -38,7 +38,7 @@ LOSS_NAMES = tuple(fate.name.lower() for fate in LOSSES)
 
 def decoded(fates: Fates) -> NDArray[np.bool_]:
     """Whether the gateway is known to have each packet."""
-    return np.asarray((fates == Fate.ACKED) | (fates == Fate.ACK_LOST))
+    return np.asarray((fates == int(Fate.ACKED)) | (fates == int(Fate.ACK_LOST)))  # enums are slow
 
 
 def count_losses(fates: Fates) -> list[int]:
