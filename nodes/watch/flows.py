@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from nodes.watch.messages import MessagesView
@@ -15,9 +17,9 @@ from sax_radio.runs.live import LiveRun
 class Messages:
     """Until the nodes start they have no queues, and nothing is judged."""
 
-    def __init__(self, run: LiveRun) -> None:
+    def __init__(self, run: LiveRun, out_of_range: Sequence[int]) -> None:
         scenario, link = run.scenario, run.network.link
-        figures = flow_figures(scenario, link.state, run.slot) if link else {}
+        figures = flow_figures(scenario, link.state, run.slot, out_of_range) if link else {}
         nothing = [0] * scenario.nodes
         pairs = np.array([figures.get(key, nothing) for key in ("messages", "messages_in_time")])
         judged, in_time = pairs.sum(axis=1).tolist()

@@ -34,6 +34,7 @@ class Watch(Supervisor):
         self._server = PageServer(port, self._waterfall)
         self.url, self.close = self._server.url, self._server.close
         self._history: History | None = None
+        self._out_of_range: list[int] = []
         self._paused, self._notice = False, ""
         self._frame_at = 0.0
         self._released_slot, self._released_at = 0, time.monotonic()
@@ -82,7 +83,9 @@ class Watch(Supervisor):
     def _publish(self, run: LiveRun, status: Status) -> None:
         run.record()
         progress, scenario = run.recorder.progress(), run.scenario
-        messages = Messages(run)
+        if scenario.flows and not self._history:  # too slow for every frame
+            self._out_of_range = scenario.out_of_range().nonzero()[0].tolist()
+        messages = Messages(run, self._out_of_range)
         self._history = history = self._history or History(progress, messages.totals)
         history.add(progress, messages.totals)
         monitor = run.medium.sample_monitor

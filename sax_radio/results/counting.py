@@ -172,13 +172,19 @@ def count_packets(
 
 @compiled
 def ack_slots_of_block(fates: Fates) -> int:
-    """The slots in which the gateway decoded something."""
-    count = 0
-    for slot in range(fates.shape[0]):
-        for node in range(fates.shape[1]):
-            if _DECODED >> fates[slot, node] & 1:
-                count += 1
-                break
+    """The slots in which the gateway decoded something.
+
+    It first tries three nodes with one branch, which is then seldom mispredicted.
+    """
+    count, (slots, nodes) = 0, fates.shape
+    middle, last = np.uint64(nodes // 2), np.uint64(nodes - 1)
+    for slot in range(slots):
+        row = fates[slot]
+        seen = 1 << (row[0] & 7) | 1 << (row[middle] & 7) | 1 << (row[last] & 7)
+        if not seen & _DECODED:
+            for fate in row:
+                seen |= 1 << (fate & 7)
+        count += seen & _DECODED != 0
     return count
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import msgspec
@@ -78,17 +79,20 @@ def shares(pairs: NDArray[np.int64]) -> NDArray[np.float64]:
     return np.asarray(pairs[..., 1] / np.where(pairs[..., 0] > 0, pairs[..., 0], np.nan))
 
 
-def flow_figures(scenario: Scenario, link: state.Link, slots: int) -> dict[str, Any]:
+def flow_figures(
+    scenario: Scenario, link: state.Link, slots: int, out_of_range: Sequence[int]
+) -> dict[str, Any]:
     """Fields of `Summary`, after so many slots."""
     if not scenario.flows:
         return {}
     pairs = _by_node(link)
     judged, in_time = pairs.sum(axis=0).T
-    cut_off, unreliable = failing_nodes(link)
+    cut_off, unreliable = _failing_nodes(pairs)
     has_flow = np.isfinite(link.sources["gap"]).any(axis=1)
-    cut_off |= scenario.out_of_range() & has_flow & (in_time <= CUT_OFF * judged)
+    far = np.isin(np.arange(scenario.nodes), out_of_range)
+    cut_off |= far & has_flow & (in_time <= CUT_OFF * judged)
     return {
-        "flows": of_flows(scenario, link, slots),
+        "flows": [_of_flow(scenario, link, flow, slots) for flow in range(len(scenario.flows))],
         "messages": judged.tolist(),
         "messages_in_time": in_time.tolist(),
         "cut_off": np.flatnonzero(cut_off).tolist(),
@@ -96,22 +100,17 @@ def flow_figures(scenario: Scenario, link: state.Link, slots: int) -> dict[str, 
     }
 
 
-def failing_nodes(link: state.Link) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def _failing_nodes(pairs: NDArray[np.int64]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Whether each is cut off, and whether it is under `GOOD_DELIVERY`: in a flow, or in all.
 
     The chance of so few in time is at most exp(-n KL), by Chernoff's bound.
     """
-    pairs = _by_node(link)
     pairs = np.concatenate([pairs, pairs.sum(axis=0, keepdims=True)])
     share = np.nan_to_num(shares(pairs), nan=1).clip(1e-12, GOOD_DELIVERY)
     divergence = share * np.log(share / GOOD_DELIVERY)
     divergence += (1 - share) * np.log((1 - share) / (1 - GOOD_DELIVERY))
     short = pairs[..., 0] * divergence >= EVIDENCE
     return np.asarray((short & (share <= CUT_OFF)).any(axis=0)), np.asarray(short.any(axis=0))
-
-
-def of_flows(scenario: Scenario, link: state.Link, slots: int) -> list[FlowFigures]:
-    return [_of_flow(scenario, link, flow, slots) for flow in range(len(scenario.flows))]
 
 
 def _by_node(link: state.Link) -> NDArray[np.int64]:

@@ -183,7 +183,11 @@ class Experiment:
             payloads=payloads,
             nothing_to_send=bool(silent and needs_them and not had_messages),
             versions=versions(),
-            **(flow_figures(scenario, link.state, outcome.slots) if link else {}),
+            **(
+                flow_figures(scenario, link.state, outcome.slots, outcome.out_of_range or ())
+                if link
+                else {}
+            ),
         )
 
     def _save(self, result: Result, trace: TraceWriter | None) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
@@ -28,6 +28,7 @@ from sax_radio.storage.reading import read_text
 from sax_radio.storage.writing import write_text
 
 MAX_FILE_BYTES = 1 << 28
+T = TypeVar("T")
 
 
 class Result(Record):
@@ -68,20 +69,19 @@ class Result(Record):
             for name in ("summary.json", "curves.csv", "notes.json")
         )
         try:
-            if (found := msgspec.json.decode(summary, type=_Stamp).format) > FORMAT:
+            if (found := _decoded(summary, _Stamp, "summary.json").format) > FORMAT:
                 raise ValueError(f"it has format {found}; upgrade sax-radio to read it")
-            figures, stretches = msgspec.json.decode(summary, type=Summary), Curves.from_csv(curves)
-            logs = msgspec.json.decode(notes, type=list[list[Note]])
+            figures, stretches = _decoded(summary, Summary, "summary.json"), Curves.from_csv(curves)
+            logs = _decoded(notes, list[list[Note]], "notes.json")
             messages = None
             if figures.flows and (counts := current(folder, "messages.json")).exists():
-                text = read_text(counts, MAX_FILE_BYTES)
-                messages = msgspec.json.decode(text, type=MessageCounts)
+                messages = _decoded(read_text(counts, MAX_FILE_BYTES), MessageCounts, counts.name)
             result = cls(scenario, figures, stretches, logs, messages=messages)
             _require_one_run(result)
             if figures.lost is not None and (losses := current(folder, "losses.csv")).exists():
                 text = read_text(losses, MAX_FILE_BYTES)
                 result = replace(result, curves=stretches.with_losses(text))
-        except (ValueError, msgspec.DecodeError) as error:
+        except ValueError as error:
             raise InputError(f"cannot read the run folder {folder}: {error}") from None
         return result
 
@@ -125,6 +125,13 @@ def dispensable(what: str) -> Iterator[None]:
     except Exception as error:
         text = f"{what} could not be drawn, and the results are kept without: {describe(error)}"
         warnings.warn(readable(text), RuntimeWarning, stacklevel=3)
+
+
+def _decoded(text: str, kind: type[T], name: str) -> T:
+    try:
+        return msgspec.json.decode(text, type=kind)
+    except msgspec.DecodeError as error:
+        raise ValueError(f"its {name} is damaged: {error}") from None
 
 
 def _require_one_run(record: Record) -> None:

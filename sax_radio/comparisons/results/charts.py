@@ -55,11 +55,15 @@ class Charts:
             charts[f"{self._name}-by-seed"] = self._each_seed(points[0])
         return charts
 
+    def _depth(self, policy: str) -> tuple[bool, int]:
+        """Lines are drawn in this order, so that a yardstick hides no policy that matches it."""
+        return policy not in self._ranking.yardsticks, self._ranking.policies.index(policy)
+
     def _against(self, axis: str, others: Values, lines: Mapping[str, list[Group]]) -> Chart | None:
         drawn: list[Line] = []
         across: list[float] = []
         means: list[float] = []
-        for policy, groups in lines.items():
+        for policy, groups in sorted(lines.items(), key=lambda line: self._depth(line[0])):
             if known := [(g.point[axis], e) for g in groups if (e := g.estimate(self._measure))]:
                 x, y = [x for x, _ in known], np.array([e.mean for _, e in known])
                 margin = np.array([e.margin for _, e in known], np.float64)  # NaN for one seed
@@ -80,8 +84,7 @@ class Charts:
         )
 
     def _over_time(self, groups: Sequence[Group]) -> Chart:
-        order = self._ranking.policies.index
-        lines = [self._curve(group) for group in sorted(groups, key=lambda g: order(g.policy))]
+        lines = [self._curve(g) for g in sorted(groups, key=lambda g: self._depth(g.policy))]
         ends = np.concatenate([np.asarray(line.y)[-1:] for line in lines])
         everything = np.concatenate([np.asarray(line.y) for line in lines])
         y = self._y(

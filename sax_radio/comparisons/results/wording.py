@@ -36,13 +36,18 @@ def _winner(ranking: Ranking) -> str:
     best = _BEST[measure] + " in the worst flow" * (len(ranking.flows) > 1)
     leads = [estimate(second.minus(first, measure)) for first, second, *_ in points]
     if len(points) > 1:
-        winner, wins = Counter(groups[0].policy for groups in points).most_common(1)[0]
-        clear = sum(
-            groups[0].policy == winner and lead is not None and lead.differs_from_zero
+        wins = Counter(groups[0].policy for groups in points)
+        clear = Counter(
+            groups[0].policy
             for groups, lead in zip(points, leads, strict=True)
+            if lead and lead.differs_from_zero
         )
-        doubt = f", but at {wins - clear} of those its lead may be chance" * (clear < wins)
-        return f"{winner} had {best} at {wins} of {len(points)} points{doubt}."
+        winner = max(wins, key=lambda policy: (clear[policy], wins[policy]))
+        words = f"{winner} had {best} at {wins[winner]} of {len(points)} points"
+        if doubtful := wins[winner] - clear[winner]:
+            return f"{words}, but at {doubtful} of those its lead may be chance."
+        unrivalled = len(wins) > 1 and len(clear) == 1
+        return f"{words}{', and no other had a clear lead at any' * unrivalled}."
     (first, second, *_), (lead,) = points[0], leads
     if lead is None or lead.margin is None:
         return f"{first.policy} had {best}, but one seed cannot tell that from chance."

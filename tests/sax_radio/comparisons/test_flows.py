@@ -58,3 +58,11 @@ def test_a_flow_loses_the_nodes_that_a_point_lacks():
     with pytest.warns(ScenarioWarning, match="loses those that are left out"):
         (point,) = sweep(scenario, {"nodes": [3]})
     assert point.scenario.flows[0].nodes == (0,)
+
+
+def test_ties_at_light_loads_do_not_outvote_a_clear_lead():
+    """Either channel holds two nodes of a flood, and it takes both to hold four."""
+    flood = Flow(every_s=100, deadline_s=8, together=True, drift_ppm=0)
+    scenario = with_flows(1, [flood], (1, 2), (1, 2), slots=2000)
+    found = compare(scenario, [OnTheWorst, "aloha"], 3, sweeps={"nodes": [1, 2, 4]}, jobs=1)
+    assert "aloha had the most in time at 1 of 3 points, and no other had a clear" in str(found)
