@@ -94,3 +94,11 @@ def test_wire_messages_keep_every_field(decoder):
         message = wire.decode(bytes.fromhex(text), getattr(wire, decoder))
         fields = msgspec.msgpack.decode(wire.encode(message))
         assert msgspec.msgpack.decode(bytes.fromhex(text)).items() <= fields.items()
+
+
+def test_a_run_folder_with_flows_opens_with_each_nodes_messages_and_its_losses():
+    stored = Result.load(STORED / "run-with-flows")
+    with (STORED / "run-with-flows/nodes.csv").open() as table:
+        in_time = [int(row["readings.in_time"]) for row in csv.DictReader(table)]
+    assert list(stored.to_frame("nodes")["readings.in_time"]) == in_time
+    assert stored.to_frame("losses").overload.sum() == stored.summary.lost["overload"] > 0

@@ -70,7 +70,7 @@ def of_payloads(payloads: Payloads) -> Iterator[Figure]:
     if latency:
         median, p95, most = (f"{v:,.9g}" for v in (latency.median, latency.p95, latency.max))
         unit = "s" if payloads.latency_s else "slots"
-        yield Figure("latency", f"median {median} {unit}", f"(95% within {p95}, at most {most})")
+        yield Figure("latency", f"{median} {unit}", f"(median; 95% within {p95}, at most {most})")
     drops = msgspec.structs.asdict(payloads.drops)
     reasons = [f"{count:,} {why.replace('_', ' ')}" for why, count in drops.items() if count]
     yield Figure("dropped", ", ".join(reasons) or "none")
