@@ -68,7 +68,7 @@ def _surprise(chances: np.typing.NDArray[np.float64], got: np.typing.NDArray[np.
 
 
 def agree() -> None:
-    """ACK rates on the radio, and in brackets the simulator's less those, on a seed that `fit` has not."""
+    """ACK rates on the radio, and the simulator's less those, on another seed than `fit`'s."""
     print("| capacity, nodes, senders | dBm | none | 16 dB | 10 dB | 4 dB | Rayleigh |")
     worst = 0.0
     for (capacity, nodes), level_dbm in product(

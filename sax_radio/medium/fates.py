@@ -39,11 +39,3 @@ LOSS_NAMES = tuple(fate.name.lower() for fate in LOSSES)
 def decoded(fates: Fates) -> NDArray[np.bool_]:
     """Whether the gateway is known to have each packet."""
     return np.asarray((fates == int(Fate.ACKED)) | (fates == int(Fate.ACK_LOST)))  # enums are slow
-
-
-def count_losses(fates: Fates) -> list[int]:
-    """By `LOSSES`. Most blocks have one cause or two, and their bits tell which to look for."""
-    present = int(np.bitwise_or.reduce(fates, axis=None))
-    return [
-        0 if cause & ~present else int(np.count_nonzero(fates == cause.value)) for cause in LOSSES
-    ]

@@ -16,14 +16,19 @@ from numpy.typing import NDArray
 
 from sax_radio.compiled import compiled
 from sax_radio.medium import Actions
-from sax_radio.medium.fates import Fate, Fates
+from sax_radio.medium.fates import LOSSES, Fate, Fates
 from sax_radio.medium.scans import next_change, next_slot
 
 # Rows of `counts`, which has a column per channel.
-SENT, SERVED, OVERLOADED, PEAK, LOAD, CROWDED = ROWS = range(6)  # the last two are 0 between slots
+SENT, SERVED, OVERLOADED, PEAK, LOAD = ROWS = range(5)  # LOAD is scratch, 0 between slots
+_CROWDED_BIT = 32
+"""LOAD counts a slot's senders in the bits below this, and the crowded ones in those above."""
 # Entries of `totals`, in the order of the fields of `Stretches`.
 OPTIMAL, LOST, ACKS, PACKETS, BUSY_SLOTS, OPTIMAL_SLOTS = TOTALS = range(6)
 
+LANES = 64
+"""Slots whose ACKs are added at once."""
+_LOSSES = np.array(LOSSES, np.uint8)
 ROUNDING = 1e-12
 """Sums of the same means in another order differ by less than this share."""
 _DECODED = 1 << Fate.ACKED | 1 << Fate.ACK_LOST
@@ -38,6 +43,8 @@ class NodeTallies(NamedTuple):
     last_action: NDArray[np.int16]
     last_channel: NDArray[np.int16]
     """The last action that was not silence."""
+    lanes: NDArray[np.uint8]
+    """Scratch, with `LANES` entries per node, which are 0 between calls."""
 
 
 @compiled
@@ -59,17 +66,16 @@ def count_block(
     slots lie before the final run of optimal ones.
     """
     slots, nodes = actions.shape
-    packets, sent, acks, last_action, last_channel = tallies
+    packets, sent, acks, last_action, last_channel, _ = tallies
     totals[BUSY_SLOTS] += slots
     totals[OPTIMAL] = totals[BUSY_SLOTS] * optimal_rate
     for node in range(nodes):
         packets[node] += slots * (not off[node])
         totals[PACKETS] += slots * (not off[node])
         last_action[node] = actions[-1, node]
-        if not aggregate:
-            earned = _total(rewards[:, node])
-            acks[node] += earned
-            totals[ACKS] += earned
+
+    if not aggregate:
+        _add_rewards(rewards, tallies, totals)
 
     load, per_node = counts[LOAD], len(means) > 1
     overloaded_slots = switches = unsettled = optimal_slots = 0
@@ -84,8 +90,7 @@ def count_block(
         for node in range(nodes):
             channel = actions[start, node]
             if channel >= 0:
-                load[channel] += 1
-                counts[CROWDED, channel] += crowded[start, node]
+                load[channel] += 1 + (crowded[start, node] << _CROWDED_BIT)
                 overloaded |= crowded[start, node]
                 sent[node] += repeats
                 switches += last_channel[node] >= 0 and last_channel[node] != channel
@@ -95,7 +100,8 @@ def count_block(
 
         if aggregate:
             _share_totals(actions[start], rewards[start:stop], load, acks, totals)
-        for channel in actions[start]:
+        for node in range(nodes):
+            channel = actions[start, node]
             if channel >= 0 and load[channel]:
                 served = _empty_channel(counts, channel, repeats)
                 rate += 0.0 if per_node else served * means[0, channel]
@@ -133,7 +139,7 @@ def count_packets(
 
     Without teams a slot can beat the optimum by luck, and that counts against the slots that lose.
     """
-    packets, sent, acks, last_action, last_channel = tallies
+    packets, sent, acks, last_action, last_channel, _ = tallies
     load, per_node = counts[LOAD], len(means) > 1
     overloaded_slots = switches = unsettled = start = 0
     while start < len(slots):
@@ -145,13 +151,12 @@ def count_packets(
             totals[PACKETS] += not off[node]
             last_action[node] = channel
             if channel >= 0:
-                load[channel] += 1
+                load[channel] += 1 + (crowded[packet] << _CROWDED_BIT)
                 sent[node] += 1
                 acks[node] += rewards[packet]
                 totals[ACKS] += rewards[packet]
                 switches += last_channel[node] >= 0 and last_channel[node] != channel
                 last_channel[node] = channel
-                counts[CROWDED, channel] += crowded[packet]
                 overloaded |= crowded[packet]
                 rate += 0.0 if crowded[packet] else means[node * per_node, channel]
         for channel in actions[start:stop]:
@@ -201,14 +206,53 @@ def ack_slots_of_packets(slots: NDArray[np.int64], fates: Fates) -> int:
 @compiled
 def _empty_channel(counts: NDArray[np.int64], channel: int, repeats: int) -> int:
     """Move a channel's LOAD into its other counts. Returns how many of its senders it served."""
-    senders, crowded = counts[LOAD, channel], counts[CROWDED, channel]
-    counts[LOAD, channel] = counts[CROWDED, channel] = 0
+    load, counts[LOAD, channel] = counts[LOAD, channel], 0
+    senders, crowded = load % (1 << _CROWDED_BIT), load >> _CROWDED_BIT
     served: int = senders - crowded
     counts[SENT, channel] += repeats * senders
     counts[PEAK, channel] = max(counts[PEAK, channel], senders)
     counts[SERVED, channel] += repeats * served
     counts[OVERLOADED, channel] += repeats * (crowded > 0)
     return served
+
+
+@compiled
+def count_losses(fates: Fates, losses: NDArray[np.int64], crowded: NDArray[np.bool_]) -> None:
+    """Add flat `fates` to `losses`, and mark those that are `crowded`.
+
+    Most blocks have one cause or two, and the bits that are present tell which to look for.
+    """
+    present = np.uint8(0)
+    for packet in range(len(fates)):
+        present = np.uint8(present | fates[packet])
+        crowded[packet] = fates[packet] == Fate.OVERLOAD
+    for place, cause in enumerate(_LOSSES):
+        if not cause & ~present:
+            count = np.uint32(0)
+            for packet in range(len(fates)):
+                count = np.uint32(count + (fates[packet] == cause))
+            losses[place] += count
+
+
+@compiled
+def _add_rewards(rewards: NDArray[Any], tallies: NodeTallies, totals: NDArray[np.float64]) -> None:
+    """ACKs are added as rows of bytes, since a processor adds many of those in one step."""
+    slots, nodes = rewards.shape
+    lanes, flat, done = tallies.lanes, rewards.reshape(-1), 0
+    while rewards.itemsize == 1 and slots - done >= 2 * LANES:
+        for _ in range(min(255, (slots - done) // LANES)):
+            row, done = flat[done * nodes :], done + LANES
+            for lane in range(len(lanes)):
+                lanes[lane] += row[lane]
+        for node in range(nodes):
+            earned = _total(lanes[node::nodes])
+            tallies.acks[node] += earned
+            totals[ACKS] += earned
+        lanes[:] = 0
+    for node in range(nodes):
+        earned = _total(rewards[done:, node])
+        tallies.acks[node] += earned
+        totals[ACKS] += earned
 
 
 @compiled
@@ -222,7 +266,7 @@ def _share_totals(
     """With aggregate feedback, each sender gets an equal share of its channel's total."""
     for node, channel in enumerate(actions):
         if channel >= 0:
-            share = _total(rewards[:, node]) / load[channel]
+            share = _total(rewards[:, node]) / (load[channel] % (1 << _CROWDED_BIT))
             acks[node] += share
             totals[ACKS] += share
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sax_radio.medium import Block, Fate, Played
-from sax_radio.medium.fates import LOSS_NAMES, LOSSES, Fates
+from sax_radio.medium import Block, Played
+from sax_radio.medium.fates import LOSS_NAMES, LOSSES
 from sax_radio.policy import SILENT
 from sax_radio.results import convergence, counting
 from sax_radio.results.curves import Curves
@@ -58,6 +58,7 @@ class Recorder:
             acks=np.zeros(scenario.nodes),
             last_action=np.full(scenario.nodes, SILENT, np.int16),
             last_channel=np.full(scenario.nodes, SILENT, np.int16),
+            lanes=np.zeros(counting.LANES * scenario.nodes, np.uint8),
         )
         self._overloaded_slots = self._switches = self._optimal_from = 0
         self._stops: list[int] = []
@@ -148,8 +149,8 @@ class Recorder:
     def _count(self, played: Played, stretch: int) -> tuple[int, int, int]:
         """Returns overloaded slots, channel switches, and the slot after the last that lost."""
         fates, epoch = played.fates, self._epoch
-        crowded = fates == Fate.OVERLOAD.value
-        self._losses[stretch] += _count_losses(fates, crowded)
+        crowded = np.empty(fates.shape, bool)
+        counting.count_losses(fates.reshape(-1), self._losses[stretch], crowded.reshape(-1))
         seen = played.actions, played.rewards, crowded, self._means, epoch.silent
         tallies = self._counts[stretch], self._totals[stretch], self._nodes
         if isinstance(played, Block):
@@ -207,13 +208,3 @@ class Recorder:
         resized = np.zeros((len(self._stops), *rows.shape[1:]), rows.dtype)
         resized[: self._begun] = rows[: self._begun]
         return resized
-
-
-def _count_losses(fates: Fates, crowded: NDArray[np.bool_]) -> list[int]:
-    """By `LOSSES`. Each cause takes a pass, so it stops once all without an ACK are explained."""
-    counts = {Fate.OVERLOAD: int(np.count_nonzero(crowded))}
-    not_acked = np.count_nonzero(fates)
-    for fate in (Fate.INCUMBENT, Fate.UNSENT, *LOSSES):
-        if fate not in counts and sum(counts.values()) < not_acked:
-            counts[fate] = int(np.count_nonzero(fates == fate.value))
-    return [counts.get(cause, 0) for cause in LOSSES]

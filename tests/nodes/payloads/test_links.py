@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from nodes.hub.links import Links
 from sax_radio import Flow, Medium
 from sax_radio.engine.arrivals import Arrivals
-from sax_radio.engine.link.layer import Datagram
 from sax_radio.engine.link.clock import MessageClock
+from sax_radio.engine.link.layer import Datagram
 from sax_radio.engine.link.state import TIMINGS
 from sax_radio.scenario.flow import MAX_QUEUE
 from sax_radio.scenario.traffic import Traffic
