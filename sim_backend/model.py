@@ -93,20 +93,14 @@ def resolve_alike(
         if crowded:
             for slot in slots:
                 rewards[slot, node], fates[slot, node] = 0, _unserved(channel)
-        elif continuous or mean < best:
+        elif continuous and mean > 0:
             for slot in slots:
-                draw = draws[node, first + slot]
-                rewards[slot, node], fates[slot, node] = _served(
-                    int(mean * DRAW_RANGE) / DRAW_RANGE if not continuous else mean,
-                    best,
-                    (draw + 0.5) / DRAW_RANGE,
-                    continuous,
-                )
-        else:  # the same, in the case that must be fastest
-            threshold = int(mean * DRAW_RANGE)
+                draw = (draws[node, first + slot] + 0.5) / DRAW_RANGE
+                rewards[slot, node], fates[slot, node] = _beta(mean, draw), Fate.ACKED
+        else:
+            limits = int(mean * DRAW_RANGE), int(best * DRAW_RANGE)
             for slot in slots:
-                acked = draws[node, first + slot] < threshold
-                rewards[slot, node], fates[slot, node] = acked, (not acked) * Fate.INCUMBENT
+                rewards[slot, node], fates[slot, node] = _drawn(draws[node, first + slot], *limits)
     if not aggregate:
         for node in range(nodes):
             places[actions[start, node]] += 1
@@ -130,11 +124,12 @@ def resolve_slot(
         node, channel = nodes[packet], actions[packet]
         if places[channel] < 0:
             rewards[packet], fates[packet] = 0, _unserved(channel)
+            continue
+        link, draw = (node * per_node, channel), _uniform_at(keys[node], slot)
+        if continuous and means[link] > 0:
+            rewards[packet], fates[packet] = _beta(means[link], draw), Fate.ACKED
         else:
-            link, draw = (node * per_node, channel), _uniform_at(keys[node], slot)
-            rewards[packet], fates[packet] = _served(
-                means[link], channel_means[link], draw, continuous
-            )
+            rewards[packet], fates[packet] = _drawn(draw, means[link], channel_means[link])
     for channel in actions:
         places[channel] += 1
 
@@ -145,12 +140,10 @@ def _unserved(channel: int) -> int:
 
 
 @compiled
-def _served(mean: float, channel_mean: float, draw: float, continuous: bool) -> tuple[float, int]:
-    """The reward and the fate of a packet within capacity."""
-    if continuous and mean > 0:
-        return _beta(mean, draw), Fate.ACKED.value
-    weak, drowned = (draw >= mean) & (draw < channel_mean), draw >= channel_mean
-    return 1.0 * (draw < mean), weak * Fate.WEAK + drowned * Fate.INCUMBENT
+def _drawn(draw: float, mean: float, channel_mean: float) -> tuple[bool, int]:
+    """The ACK and the fate of a packet within capacity."""
+    cause = Fate.WEAK.value if draw < channel_mean else Fate.INCUMBENT.value
+    return draw < mean, cause * (draw >= mean)  # a branch on the draw would be mispredicted
 
 
 @compiled

@@ -79,13 +79,14 @@ def count_block(
 
     load, per_node = counts[LOAD], len(means) > 1
     overloaded_slots = switches = unsettled = optimal_slots = 0
+    flat_actions, flat_crowded = actions.reshape(-1), crowded.reshape(-1)
     start = same_actions = 0
     while start < slots:
         if start == same_actions:
-            same_actions = next_change(actions.reshape(-1), nodes, start, slots)
+            same_actions = next_change(flat_actions, nodes, start, slots)
         stop = same_actions
         if stop > start + 1:
-            stop = next_change(crowded.reshape(-1), nodes, start, stop)
+            stop = next_change(flat_crowded, nodes, start, stop)
         repeats, rate, overloaded = stop - start, 0.0, False
         for node in range(nodes):
             channel = actions[start, node]
