@@ -7,8 +7,7 @@ A slot in which some node wakes goes in three steps:
 3. `finish` takes the fates of the packets that were sent.
 
 A node chooses its next slot anew after each transmission, and whenever another message becomes the
-most urgent. With `BACKOFF` the choice is slotted ALOHA's: at once after an ACK, and after n losses
-in a row at random within 2^(n+1) slots, up to the flow's longest window.
+most urgent. With `BACKOFF` the choice is slotted ALOHA's, from `sax_radio.backoff`.
 """
 
 from __future__ import annotations
@@ -18,6 +17,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from sax_radio import backoff
 from sax_radio.compiled import compiled
 from sax_radio.engine.link import heap, queues
 from sax_radio.engine.link.state import BACKOFF, NONE, OWN, STEPS, Link
@@ -25,7 +25,11 @@ from sax_radio.medium.fates import Fate, Fates
 from sax_radio.policy import NEVER
 from sax_radio.splitmix import uniform_at
 
-_uniform_at = compiled(uniform_at)
+_uniform_at, _window, _count = (
+    compiled(uniform_at),
+    compiled(backoff.window),
+    compiled(backoff.count),
+)
 
 
 @compiled
@@ -67,7 +71,8 @@ def finish(
         own, fate = link.nodes[node], fates[packet]
         queues.settle(link, node, slot, fate, off[node])
         own.sent, own.acked = fate != Fate.UNSENT or off[node], fate == Fate.ACKED
-        own.losses, own.send_at = (own.losses + 1) * (not own.acked), NEVER
+        own.send_at = NEVER
+        _count(own, own.acked)
         busy = own.timing == STEPS or queues.has_message(link, node)
         heap.push(
             link.agenda, slot + 1 if busy else max(slot + 1, queues.next_change(link, node)), node
@@ -87,8 +92,7 @@ def _backoff(link: Link, node: int) -> int:
     own = link.nodes[node]
     if own.timing != BACKOFF or not own.losses:
         return 0
-    window = min(1 << min(own.losses + 1, 60), link.flows[own.flow].longest_window)
-    return int(_uniform(link, node) * window)
+    return int(_uniform(link, node) * _window(own, link.flows[own.flow].deadline))
 
 
 @compiled

@@ -33,11 +33,6 @@ QUEUED, RADIO_OFF, QUEUE_FULL = range(len(Fate), len(Fate) + 3)
 """A lost message's cause is the fate of its last lost packet, or else one of these."""
 CAUSES = len(Fate) + 3
 
-BACKOFF_SHARE = 8
-"""The longest wait is this part of the deadline, so that a packet gets 16 tries on average."""
-DATAGRAM_WINDOW = 256
-"""The longest wait, in slots, for a message with no deadline."""
-
 
 def _records(**fields: Any) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
@@ -49,7 +44,6 @@ FLOW = _records(
     pieces=np.int64,
     deadline=np.int64,
     tries=np.int64,
-    longest_window=np.float64,
     urgent=np.bool_,  # as in `Queue`
 )
 SOURCE = _records(
@@ -75,7 +69,8 @@ NODE = _records(
     asking=np.bool_,  # that is still to be chosen
     sent=np.bool_,  # since it was last chosen
     acked=np.bool_,
-    losses=np.int64,  # since the last ACK
+    losses=np.int64,  # this and the next belong to `backoff`
+    wary=np.int64,
     key=np.uint64,  # of the random waits
     draws=np.int64,
 )
@@ -104,14 +99,13 @@ class Link(NamedTuple):
 def initial_state(scenario: Scenario, seed: int) -> Link:
     count, traffic, slot_s = scenario.nodes, scenario.traffic, scenario.slot_length_s or 1
     flows = np.zeros(len(scenario.flows) + 1, FLOW)
-    flows[-1] = 0, False, 0, NEVER, NEVER, DATAGRAM_WINDOW, True
+    flows[-1] = 0, False, 0, NEVER, NEVER, True
     sources = np.zeros((count, len(flows)), SOURCE)
     sources["gap"] = sources["head_birth"] = np.inf
     for index, flow in enumerate(scenario.flows):
         period, deadline = flow.gap_s / slot_s, flow.deadline_slots(slot_s)
         tries, poisson = flow.tries or NEVER, flow.every_s is None
-        window, urgent = deadline / BACKOFF_SHARE, deadline < int(period)
-        flows[index] = period, poisson, flow.pieces, deadline, tries, window, urgent
+        flows[index] = period, poisson, flow.pieces, deadline, tries, deadline < int(period)
         # A row for each node, so that adding nodes changes none of the others.
         draws = np.random.default_rng(stream(seed, Use.FLOWS, 1 + index)).random((count, 3))
         nodes = np.arange(count) if flow.nodes is None else np.array(flow.nodes)

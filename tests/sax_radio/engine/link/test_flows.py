@@ -63,6 +63,12 @@ def test_a_lone_node_tries_in_every_slot_of_a_short_deadline(slots):
     assert result.latency_s.max == slots
 
 
+@pytest.mark.parametrize(("slots", "least"), [(4, 0.6), (8, 0.8)])
+def test_two_nodes_with_a_short_deadline_do_not_lock_each_other_out(slots, least):
+    flow = Flow(every_s=10, deadline_s=slots, together=True)
+    assert flows_of(with_flows(2, [flow], (1, 1)))[0].worst_node_ratio > least
+
+
 def test_a_message_takes_a_packet_for_each_piece_and_an_idle_node_sends_nothing():
     flow = Flow(every_s=100, bytes=20, deadline_s=50, nodes=[1], drift_ppm=0)
     summary = sax_radio.run(with_flows(2, [flow], (1, 1), slots=10_000), "aloha").summary

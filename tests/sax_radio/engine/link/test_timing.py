@@ -104,3 +104,13 @@ def test_with_no_flows_aloha_sends_nothing():
 def test_the_yardstick_is_for_the_simulator_alone(gnuradio):
     with pytest.raises(InputError, match="only the simulator"):
         sax_radio.run(SCENARIO, "central", backend="gnuradio")
+
+
+def test_a_node_is_told_of_an_alarm_behind_its_first_message():
+    seen, flows = [], [Flow(every_s=100, deadline_s=100), Flow(mean_gap_s=300, deadline_s=90)]
+    never = answering(lambda queue: (seen.append(queue) or 10**30, 0))
+    flows_of(with_flows(1, flows, (1, 1), slots=5000), never)
+    assert all(queue.urgent for queue in seen if not queue.periodic)
+    behind = [queue for queue in seen if queue.periodic and queue.urgent]
+    assert min(queue.messages for queue in behind) == 2
+    assert any(not queue.urgent for queue in seen)
