@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import sys
 import time
@@ -9,17 +10,20 @@ import time
 import numpy as np
 
 import sax_radio
-from sax_radio import Channel, Scenario
+from sax_radio import Channel, Fading, Scenario
 from sax_radio.comparisons.published import table_points
 from sax_radio.policies.kl import divergence
 from tests.support import turns_changes
-from tests.support.random_scenarios import wide_scenario
+from tests.support.networks import network
+from tests.support.random_scenarios import fading_scenario
 from tests.support.turns_runs import mean_regret
 
 HEURISTIC = "randomized-klucb"
 PAPER = sax_radio.load_scenario("paper")
-TAIL_SCENARIOS = 2474, 2538, 2741
-"""Three that the campaign misses."""
+HELD_OUT = 1000
+"""Networks and seeds from this number on were not used to choose any constant."""
+FADINGS = {"1 dB": 16, "2 dB": 10, "4 dB": 3, "Rayleigh": -40}
+"""The Rician K, in dB, by the RMS of the level."""
 
 
 def evenly(nodes: int, channels: int, capacity: int, slots: int) -> Scenario:
@@ -34,13 +38,8 @@ NETWORKS = {
     "12 nodes on its 10 places": PAPER.but(nodes=12),
     "30 nodes on them": PAPER.but(nodes=30),
     "48 nodes, capacities 8 to 32": ROOMY,
-    "64 nodes, 32 channels of 4": evenly(64, 32, 4, 1),
     "256 nodes, 64 channels of 8": evenly(256, 64, 8, 1),
 }
-
-
-def regret(scenario: Scenario, policy: str, seed: int) -> float:
-    return sax_radio.run(scenario, policy, seed=seed).summary.regret or 0.0
 
 
 def centralized_limit(scenario: Scenario) -> float:
@@ -73,40 +72,73 @@ def regrets_beside_the_limit(name: str, scenario: Scenario, seeds: dict[str, int
 
 
 def paper() -> None:
-    seeds = {"turns": 100, HEURISTIC: 100, f"{HEURISTIC},c=0": 100, "thompson": 20}
+    seeds = {"turns": 100, "turns,capture=true": 10, HEURISTIC: 10}
     regrets_beside_the_limit("paper", PAPER, seeds)
 
 
 def table() -> None:
-    short = {"turns": 50, HEURISTIC: 10, f"{HEURISTIC},c=0": 10, "thompson": 3}
-    for slots, seeds in ((10**6, short), (10**7, {"turns": 10, HEURISTIC: 4})):
-        for point in table_points(slots):
-            regrets_beside_the_limit(f"{slots:,} slots, {point.values}", point.scenario, seeds)
+    for point in table_points(10**6):
+        regrets_beside_the_limit(f"{point.values}", point.scenario, {"turns": 20, HEURISTIC: 3})
 
 
 def networks() -> None:
-    """The share of the best throughput, over a whole run and over its last tenth."""
-    for name, network in NETWORKS.items():
-        scenario = network.but(slots=10**5)
-        best = (scenario.epochs()[0].optimal_rate or 0) * scenario.slots
-        for policy in ("turns", "acapella-fast", "acapella", HEURISTIC):
-            summary = sax_radio.run(scenario, policy).summary
-            whole = 1 - (summary.regret or 0) / best
-            print(f"{name}, {policy}: {whole:.3f}, {summary.tail_efficiency:.3f}", flush=True)
+    """The share of the best throughput over whole runs, and what the worst-served nodes get."""
+    for name, steady in NETWORKS.items():
+        scenario = steady.but(slots=10**5)
+        epoch, seeds = scenario.epochs()[0], range(5 if scenario.nodes < 100 else 2)
+        surplus = scenario.nodes - int(epoch.capacities.sum())
+        for policy in ("turns", HEURISTIC, "acapella-fast", "acapella"):
+            runs = [sax_radio.run(scenario, policy, seed=seed).summary for seed in seeds]
+            shares = [1 - (r.regret or 0) / (epoch.optimal_rate or 1) / r.slots for r in runs]
+            line = f"{name}, {policy}: {np.mean(shares):.3f}, worst {min(shares):.3f}"
+            if surplus > 0:
+                least = np.sort([run.acks for run in runs])[:, :surplus]
+                share = least.sum() / np.sum([run.acks for run in runs])
+                line += f"; the last {surplus} get {share:.1%}, a median of {np.median(least):.0f}"
+            print(line, flush=True)
 
 
-def tails() -> None:
-    for number in TAIL_SCENARIOS:
-        scenario = wide_scenario(number).but(slots=10**5)
-        ours = np.array([regret(scenario, "turns", seed) for seed in range(1000)])
-        rivals = mean_regret(scenario, HEURISTIC, 10)
-        median, high, worst = np.quantile(ours, [0.5, 0.99, 1])
-        print(
-            f"{number} ({scenario.name}; M {scenario.nodes}, K {len(scenario.channels)}): mean "
-            f"{ours.mean():,.0f}, median {median:,.0f}, 99% {high:,.0f}, worst {worst:,.0f}; "
-            f"{(ours > rivals).sum()} of 1,000 above {HEURISTIC}'s mean of {rivals:,.0f}",
-            flush=True,
-        )
+def tails(scenarios: list[Scenario], policy: str) -> str:
+    """The mean and the worst `tail_efficiency`."""
+    runs = [sax_radio.run(s, policy, seed=seed) for seed, s in enumerate(scenarios, HELD_OUT)]
+    ends = [run.summary.tail_efficiency or 0.0 for run in runs]
+    return f"{np.mean(ends):.3f}, {min(ends):.3f}"
+
+
+def fading() -> None:
+    numbers = range(HELD_OUT, HELD_OUT + 10)
+    for level_dbm, coherence in itertools.product((-110, -121), (0, 300)):
+        for name, k_db in FADINGS.items():
+            scenarios = [fading_scenario(n, k_db, coherence, level_dbm) for n in numbers]
+            ends = tails(scenarios, "turns,capture=true")
+            print(f"{level_dbm} dBm, coherence {coherence} slots, {name}: {ends}", flush=True)
+    for name in ("1 dB", "Rayleigh"):
+        scenarios = [turns_changes.halve(fading_scenario(n, FADINGS[name])) for n in numbers]
+        print(f"the best mean halves, {name}: {tails(scenarios, 'turns,capture=true')}")
+
+
+def rivals_under_fading() -> None:
+    crowded = turns_changes.CROWDED_UNDER_FADING
+    for policy in ("turns,capture=true", "turns", "acapella", "acapella-fast"):
+        for scenario in (PAPER.but(radio=crowded.radio), crowded):
+            for name in ("1 dB", "Rayleigh"):
+                faded = scenario.but(slots=200_000, fading=Fading(FADINGS[name], 0))
+                print(
+                    f"{policy}, M {faded.nodes}, {name}: {tails([faded] * 2, policy)}", flush=True
+                )
+
+
+def radio() -> None:
+    """The same network over GNU Radio and in the simulator: the ACKs of the second half."""
+    scenario = turns_changes.CROWDED_UNDER_FADING.but(slots=18_000)
+    for backend, seeds in (("sim", 20), ("gnuradio", 1)):
+        shares = []
+        for seed in range(seeds):
+            result = sax_radio.run(scenario, "turns,capture=true", backend=backend, seed=seed)
+            slot, best = result.curves.slot, result.summary.optimal_rate or 1
+            lengths = np.diff(slot, prepend=0) * (slot > scenario.slots / 2)
+            shares.append(np.average(result.curves.ack_rate, weights=lengths) / best)
+        print(f"{backend}: {np.mean(shares):.3f}, from {min(shares):.3f} to {max(shares):.3f}")
 
 
 def changes() -> None:
@@ -135,8 +167,8 @@ def changes() -> None:
 
 def upkeep() -> None:
     """What is lost in the second half of a steady run of 10^6 slots, as a share of the best."""
-    for name, network in list(NETWORKS.items())[:-1]:
-        scenario, shares = network.but(slots=10**6), []
+    for name, steady in list(NETWORKS.items())[:-1]:
+        scenario, shares = steady.but(slots=10**6), []
         for policy in ("turns", "turns,upkeep=0.003", "turns,upkeep=0.02"):
             result = sax_radio.run(scenario, policy)
             half, whole = np.interp([500_000, 10**6], result.curves.slot, result.curves.regret)
@@ -145,13 +177,16 @@ def upkeep() -> None:
 
 
 def links() -> None:
-    """Tail efficiency where every link's mean is uniform from 0 to 1, over 8 such networks."""
-    for nodes, channels in ((6, 12), (8, 8), (12, 8)):
-        draws = np.random.default_rng(nodes).random((8, channels, nodes)).round(2).tolist()
-        scenarios = [Scenario(nodes, 200_000, [Channel(m, 1) for m in means]) for means in draws]
-        for policy in ("turns", HEURISTIC):
-            tails = [sax_radio.run(s, policy).summary.tail_efficiency or 0 for s in scenarios]
-            print(f"M {nodes}, K {channels}, {policy}: {np.mean(tails):.2f}, {min(tails):.2f}")
+    """Every link's mean is uniform from 0 to 1. Then two crossed links, and a very weak channel."""
+    for nodes, channels, count in ((8, 8, 100), (6, 12, 20), (12, 8, 20), (3, 3, 100)):
+        draws = np.random.default_rng([HELD_OUT, nodes]).random((count, channels, nodes)).round(2)
+        scenarios = [Scenario(nodes, 200_000, [Channel(m, 1) for m in d]) for d in draws.tolist()]
+        for policy in ("turns", HEURISTIC) if nodes <= channels else ("turns",):
+            print(f"M {nodes}, K {channels}, {policy}: {tails(scenarios, policy)}", flush=True)
+    crossed = network(2, ([0.7, 1.0], 1), ([1.0, 0.7], 1))
+    print(f"crossed: {tails([crossed] * 20, 'turns')}")
+    for policy in ("turns", "turns,upkeep=0.003", "turns,capture=true"):
+        print(f"weak, {policy}: {tails([network(30, (0.9, 2), (0.02, 28))] * 4, policy)}")
 
 
 def speed() -> None:
@@ -172,9 +207,8 @@ def speed() -> None:
         )
 
 
-PARTS = {
-    part.__name__: part for part in (paper, table, networks, tails, changes, upkeep, links, speed)
-}
+STEADY = paper, table, networks, upkeep, links, speed
+PARTS = {part.__name__: part for part in (*STEADY, changes, fading, rivals_under_fading, radio)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

@@ -20,6 +20,7 @@ from nodes.terminal.console import (
 from nodes.terminal.run_summary import show_summary
 from nodes.terminal.status import StatusLine
 from sax_radio.engine.network import Network
+from sax_radio.policies.loading import advice_for_capture
 from sax_radio.runs.experiment import Experiment, claim_trace
 from sax_radio.runs.pacing import DEFAULT_SLOT_S, Pacer
 from sax_radio.scenario.model import Scenario
@@ -98,5 +99,7 @@ def conduct(
             show_summary(result.summary)
             for what, path in experiment.saved.items():
                 show_path(what, path)
+    if result.scenario.has_capture and (advice := advice_for_capture(result.summary.policy)):
+        StatusLine()(advice)
     if failure:
         raise failure

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from nodes.payloads.uplink import Uplink
 from nodes.sdr.folder import NodeRow
 from nodes.sdr.station_log import StationLog
 from nodes.terminal.status import StatusLine
+from sax_radio.engine.node import RejoinError
 from sax_radio.errors import InputError, RunError
 from sax_radio.policy import SILENT, Plan
 
@@ -35,6 +35,8 @@ class AirAccess:
     ) -> None:
         self._go_on_air, self._log, self._past, self._uplink = go_on_air, log, past, uplink
         self._station: Station | None = None
+        self.rejoin_until = 0
+        """The horizon, if the policy can rejoin where it does not repeat its past."""
         self._replayed, self._say = 0, StatusLine()
         log.figures.update(sent=0, acks=0, missed=0, held=0, rejected={"forged": 0, "replayed": 0})
 
@@ -46,9 +48,9 @@ class AirAccess:
         self._log.figures["offset_hz"] = round(told["offset_hz"])
         return told
 
-    def transmit(self, plan: Plan) -> NDArray[Any]:
+    def transmit(self, plan: Plan, checked: bool = True) -> NDArray[Any]:
         channels = plan.tolist()
-        rewards = [] if self._station else self._replay(channels)
+        rewards = [] if self._station else self._replay(channels, checked)
         if rest := channels[len(rewards) :]:
             if not self._station:
                 self.join()
@@ -57,17 +59,22 @@ class AirAccess:
                 rewards += self._play(part)
         return np.array(rewards, np.uint8)
 
-    def _replay(self, channels: list[int]) -> list[int]:
-        rows = list(islice(self._past, len(channels)))
-        for row, channel in zip(rows, channels, strict=False):
-            if row.channel != channel:
+    def _replay(self, channels: list[int], checked: bool) -> list[int]:
+        rewards = []
+        for channel, row in zip(channels, self._past, strict=False):
+            self._count(row)
+            self._replayed += 1
+            rewards.append(row.ack)
+            if checked and row.channel != channel:
+                if self.rejoin_until:
+                    rejoin = RejoinError(row.slot, self.rejoin_until)
+                    self.transmit(np.full(rejoin.step - self._replayed, SILENT, np.int16), False)
+                    raise rejoin
                 raise InputError(
                     f"in slot {row.slot:,} the log has channel {row.channel}, but the policy now "
                     f"chooses {channel}; restore the policy, or start afresh with --overwrite"
                 )
-            self._count(row)
-        self._replayed += len(rows)
-        return [row.ack for row in rows]
+        return rewards
 
     def _play(self, channels: list[int]) -> list[int]:
         assert self._station

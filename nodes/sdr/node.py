@@ -21,7 +21,7 @@ from nodes.sdr.keys import HexSecrets
 from nodes.sdr.station_log import StationLog
 from nodes.terminal import console
 from nodes.terminal.status import StatusLine
-from sax_radio.engine.node import drive
+from sax_radio.engine.node import can_rejoin, drive
 from sax_radio.engine.seeds import checked_seed, policy_seed
 from sax_radio.errors import InputError
 from sax_radio.policies.loading import BUILT_IN, load_policy
@@ -72,6 +72,7 @@ def run_node(
         log.details.update(nodes=told["nodes"], channels=told["channels"])
         seat = Seat(index, told["nodes"], told["channels"], told["slots"], "own", rng)
         log.notes = seat.log.notes
+        access.rejoin_until = seat.slots if can_rejoin(loaded) else 0
         drive(loaded, seat, access)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Generator
-from contextlib import suppress
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -24,6 +23,25 @@ class ChannelAccess(Protocol):
     def transmit(self, plan: Plan) -> NDArray[Any]:
         """Transmit on `plan[i]` in each of the next slots, and return this node's rewards."""
         ...
+
+
+REJOIN_STEPS = 1024
+
+
+class RejoinError(Exception):
+    """From an access that replays a past which the policy does not repeat, if it `can_rejoin`.
+
+    The access has passed over that past up to `step`, or kept silent where it ended sooner. There
+    the policy starts afresh. `step` follows from the past alone, so a later replay does the same.
+    """
+
+    def __init__(self, differs_at: int, horizon: int) -> None:
+        self.step = min(horizon, (differs_at // REJOIN_STEPS + 1) * REJOIN_STEPS)
+
+
+def can_rejoin(policy: Policy) -> bool:
+    """Whether it can start in mid-run, by `join`, and so carry on what another version began."""
+    return bool(getattr(policy, "rejoins", False))
 
 
 def require_fit(name: str, policy: Policy, seat: Seat) -> None:
@@ -51,24 +69,33 @@ def drive(
     now: Callable[[], int] | None = None,
 ) -> None:
     """Run one node to the horizon. `number` and `now` are as for `start_node`."""
-    if not seat.slots:
-        return
-    node = start_node(policy, seat, number, now)
-    plan = next(node)
-    with suppress(StopIteration):
-        while True:
-            plan = node.send(access.transmit(plan))
+    step = 0
+    while step < seat.slots:
+        node = start_node(policy, seat, number, now, step)
+        try:
+            plan = next(node)
+            while True:
+                plan = node.send(access.transmit(plan))
+        except StopIteration:
+            return
+        except RejoinError as rejoin:
+            step = rejoin.step
 
 
 def start_node(
-    policy: Policy, seat: Seat, number: int | None = None, now: Callable[[], int] | None = None
+    policy: Policy,
+    seat: Seat,
+    number: int | None = None,
+    now: Callable[[], int] | None = None,
+    steps: int = 0,
 ) -> Node:
     """With traffic a seat counts within a team, and in packets. Errors and notes should not, so
-    `number` is the node's in the whole network, and `now` gives the slot.
+    `number` is the node's in the whole network, and `now` gives the slot. A node that rejoins
+    has `steps` behind it.
     """
-    steps = 0
     try:
-        play = copy.deepcopy(policy).play(seat)
+        own: Any = copy.deepcopy(policy)
+        play = own.join(seat, steps) if steps else own.play(seat)
         if not isinstance(play, Generator):
             raise RunError("play() must yield its plans, not return them")
         wish = next(play)

@@ -64,6 +64,17 @@ def load_policy(source: PolicyLike) -> tuple[str, Policy]:
     )
 
 
+def advice_for_capture(name: str) -> str | None:
+    """What to tell someone who ran the policy of this name in an air with capture."""
+    kind, *options = (part.partition("=")[0].strip() for part in name.split(","))
+    if kind != "turns" or "capture" in options:
+        return None
+    return (
+        "This air has capture, so an ACK does not prove that a channel has room, and turns may "
+        f"overload them all. Use --policy {name},capture=true."
+    )
+
+
 def _checked(name: str, policy: Any) -> Policy:
     if not callable(getattr(policy, "play", None)):
         hint = "; a compiled rule must subclass sax_radio.Rule" if hasattr(policy, "choose") else ""

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from sax_radio import Channel, Scenario
+from sax_radio import Channel, Fading, Radio, Scenario
+from sax_radio.runs.pacing import DEFAULT_SLOT_S
 
 KINDS = (
     "any",
@@ -96,3 +97,16 @@ def wide_scenario(number: int) -> Scenario:
     scale = places / sum(channel.capacity for channel in scenario.channels)
     channels = [Channel(c.mean, max(1, round(c.capacity * scale))) for c in scenario.channels]
     return scenario.but(channels=channels)
+
+
+def fading_scenario(
+    number: int, k_db: float, coherence_slots: float = 0, level_dbm: float = -110
+) -> Scenario:
+    """4 to 30 nodes under fading, on 3 to 8 channels that each hold 1 to 4."""
+    rng = np.random.default_rng([number, 2])
+    nodes, count = int(rng.integers(4, 31)), int(rng.integers(3, 9))
+    means, capacities = rng.uniform(0.1, 1, count).round(2), rng.integers(1, 5, count)
+    channels = [Channel(float(m), int(c)) for m, c in zip(means, capacities, strict=True)]
+    radio = Radio(waveform="narrowband", rx_power_dbm=level_dbm)
+    scenario = Scenario(nodes, 200_000, channels, radio=radio)
+    return scenario.but(fading=Fading(k_db, coherence_slots * DEFAULT_SLOT_S))

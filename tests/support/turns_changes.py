@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import sax_radio
-from sax_radio import Event, Scenario
+from sax_radio import Event, Fading, Radio, Scenario
+from tests.support.networks import network
+
+CROWDED_UNDER_FADING = network(
+    6, (0.9, 1), (0.7, 1), (0.5, 1), radio=Radio(rx_power_dbm=-110), fading=Fading(10, 0)
+)
 
 
 def dark_and_return(scenario: Scenario) -> Scenario:
@@ -12,6 +17,13 @@ def dark_and_return(scenario: Scenario) -> Scenario:
     best = means.index(max(means))  # type: ignore[type-var]
     dark, back = scenario.slots // 4, scenario.slots // 2
     return scenario.but(events=[Event(dark, best, 0.0), Event(back, best, means[best])])
+
+
+def halve(scenario: Scenario) -> Scenario:
+    """The best channel's mean halves, at half of the run."""
+    means = [channel.mean for channel in scenario.channels]
+    best = means.index(max(means))  # type: ignore[type-var]
+    return scenario.but(events=[Event(scenario.slots // 2, best, means[best] / 2)])  # type: ignore[operator]
 
 
 def leave_and_return(scenario: Scenario) -> Scenario:

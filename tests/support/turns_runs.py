@@ -1,5 +1,7 @@
 """Ways to look into runs of `turns`, from the outside."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 import sax_radio
@@ -7,11 +9,10 @@ from sax_radio import Seat
 from sax_radio.engine.backends import open_medium
 from sax_radio.engine.network import LocalNetwork
 from sax_radio.policies.loading import load_policy
+from sax_radio.policies.turns import calendar
 from tests.support.networks import network
 
-PERIOD, MEETING_SLOTS = 264, 64
-ROUNDS = (1, 2, 3, 4, *(n * 2**doublings for doublings in range(10) for n in (5, 6, 7, 8)))
-"""The calendar, as docs/turns.md gives it."""
+MEETING_SLOTS = 64
 
 
 def actions_of(scenario, policy="turns", seed=0):
@@ -25,14 +26,21 @@ def mean_regret(scenario, policy, seeds):
     return float(np.mean([run.summary.regret or 0.0 for run in runs]))
 
 
-def in_meeting(slots, nodes, channels):
-    period, offset = np.divmod(np.arange(slots), PERIOD)
-    return np.isin(period // channels, ROUNDS) & (offset >= PERIOD - MEETING_SLOTS) & (nodes > 1)
+def meetings(slots, nodes, channels):
+    """The slots in which they start."""
+    node, starts = SimpleNamespace(nodes=nodes, step=0, meeting=0, meeting_at=0), []
+    calendar.find_meeting(node, channels)
+    while node.meeting_at < slots:
+        starts.append(node.meeting_at)
+        node.step = node.meeting_at + 1
+        calendar.find_meeting(node, channels)
+    return np.array(starts, int)
 
 
 def quiet_slots(slots, nodes, channels):
     frame = 4 if nodes > 8 else 1 + min(4, nodes)
-    return np.flatnonzero(~in_meeting(slots, nodes, channels))[::frame]
+    taken = meetings(slots, nodes, channels)[:, None] + np.arange(MEETING_SLOTS)
+    return np.setdiff1d(np.arange(0, slots, frame), taken)
 
 
 def seatings(scenario, policy="turns", seed=0):

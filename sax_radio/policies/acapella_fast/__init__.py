@@ -38,6 +38,7 @@ class ACapellaFast:
 
     feedbacks = ("own",)
     needs_lockstep = True
+    rejoins = True
     delta: float = 0.001
     rotate: bool = False
 
@@ -55,8 +56,11 @@ class ACapellaFast:
                 plan = protocol.send(rewards)
         except AlarmError as alarm:
             seat.log.message(f"alarm: {alarm}")
+        yield from self.join(seat, estimator.step)
+
+    def join(self, seat: Seat, step: int) -> Play:
         seat.log.phase("recover")
-        yield from Turns().join(seat, estimator.step)
+        yield from Turns().join(seat, step)
 
     def _agree(self, estimator: Estimator) -> Play:
         """The whole protocol. It ends only with the run, or by an alarm."""

@@ -2,20 +2,24 @@
 
 A node moves only on an ACK, in its turn or in a move slot. All holders of the channel were on it
 then, so the ACK proves that there is room. A node that has a seat also needs evidence that the
-channel is better.
+channel is better. With `capture`, it needs evidence of room as well: see `solos.py`.
 """
 
 from __future__ import annotations
 
+import math
+
 from sax_radio.policies.kl import evidence
-from sax_radio.policies.rules import Channels, Node, integer, uniform
-from sax_radio.policies.turns import scores
+from sax_radio.policies.rules import integer, uniform
+from sax_radio.policies.turns import scores, solos
 from sax_radio.policies.turns.calendar import is_move_slot, is_target, must_stay
-from sax_radio.policies.turns.seat import least_evidence, seat_rate, take_seat
+from sax_radio.policies.turns.seat import seat_rate, take_seat
+from sax_radio.policies.turns.state import Channel, Channels, Node
 from sax_radio.policy import SILENT
 
-EVIDENCE_PER_NODE, LARGE_NETWORK_EVIDENCE = 1 / 40, 0.5
-"""For a move. A wrong one is soon undone, unless there are many nodes to take the old place."""
+FIRM_PROBES = 64
+"""A move also needs evidence of √p / 64, after p probes. In the end chance never gives that, so
+moves between tied channels stop. It is below 1/2 for the first thousand probes."""
 LONG_DROUGHT = 16
 """If a node with no seat gets an ACK after so many losses, its own radio may have been off."""
 BACKOFF = 0.5
@@ -60,6 +64,8 @@ def record_probe(
         for other in range(len(channels)):
             scores.forget(channels[other])
     scores.count(channel, reward, in_open_slot)
+    if node.capture:
+        solos.weigh(channel, reward, True)
     proves_room = reward and (not in_open_slot or is_move_slot(node, node.step))
     if proves_room and _beats_seat(node, channels, channel, 0):
         take_seat(node, number)
@@ -86,16 +92,19 @@ def _lowest_score(node: Node, channels: Channels, in_open_slot: bool, to_move: b
     return found
 
 
-def _beats_seat(node: Node, channels: Channels, channel: Channels, more: int) -> bool:
+def _beats_seat(node: Node, channels: Channels, channel: Channel, more: int) -> bool:
     """Whether the evidence would do for a move, after so many `more` ACKs."""
+    if node.capture and not more and channel.room < solos.ROOM_EVIDENCE:
+        return False
     if node.seat == SILENT:
         return True
     seat = channels[node.seat]
     if not seat.quiet_sent:
         return False
     rate = max(seat_rate(node, channels), seat.quiet_acks / seat.quiet_sent)
-    needed = LARGE_NETWORK_EVIDENCE if node.has_open else EVIDENCE_PER_NODE * node.nodes
-    needed = max(needed, least_evidence(node.step))
+    # A wrong move is soon undone, unless there are many nodes to take the old place.
+    needed = 0.5 if node.is_large else node.nodes / scores.USUAL_NODES / 2
+    needed = max(needed, math.sqrt(channel.probes + channel.open_probes) / FIRM_PROBES)
     for sent, acks in (
         (channel.sent, channel.acks),
         (channel.sent + channel.open_sent + more, channel.acks + channel.open_acks + more),

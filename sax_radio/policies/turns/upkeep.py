@@ -21,46 +21,40 @@ its cycles as long as it has no seat. If the seat had changed, it retries it, ev
 
 from __future__ import annotations
 
-from sax_radio.policies.rules import Channels, Node, Values, uniform
-from sax_radio.policies.turns.calendar import FEW_NODES, NEVER, is_move_slot, is_target, must_stay
+from sax_radio.policies.rules import uniform
+from sax_radio.policies.turns.calendar import FEW_NODES, is_move_slot, is_target, must_stay
 from sax_radio.policies.turns.scores import score, seems_full
-from sax_radio.policy import SILENT, Seat
+from sax_radio.policies.turns.state import NEVER, Channel, Channels, Node
+from sax_radio.policy import SILENT
 
 DEFAULT_UPKEEP, DEFAULT_SPAN = 0.003, 10**9
 """With no option: the share, and for how many slots after the node last gave up a seat."""
 FIRST_RETRY, RETRY_SHARE = 256, 64
 """A lost seat is retried after 256 slots plus 1/64 of the time since."""
-MOST_HURRY, HURRIED_CYCLES = 4, 64
-"""With no seat it watches up to 4 times as fast at first, and as usual after 64 cycles' time."""
+MOST_HURRY = 4
+"""With no seat, a whole cycle takes that 1/64 too, but is at most 4 times as fast as usual."""
 DISCOUNT_STEP = 0.98
+"""Only the precision with which `reopen` finds a threshold."""
 JOINT_FROM, JOINT_CHANCES = 8, 4
 """The nodes for each channel from which joint probes pay, and the number of values of p."""
 
 
-def upkeep_state(upkeep: float | None, seat: Seat) -> Values:
-    share = DEFAULT_UPKEEP if upkeep is None else upkeep
-    has_joint = seat.nodes > FEW_NODES and seat.nodes >= JOINT_FROM * seat.channels
+def intervals(share: float, nodes: int, channels: int) -> tuple[int, int]:
+    """The slots between two of a node's watching probes, and between two joint ones."""
+    has_joint = nodes > FEW_NODES and nodes >= JOINT_FROM * channels
     share /= 1 + has_joint
-    interval = _interval(seat.nodes + seat.channels, share, seat.channels)
-    joint_interval = _interval(1 + seat.channels / 4, share * has_joint, seat.channels)
-    return {
-        "watch_span": DEFAULT_SPAN if upkeep is None else NEVER if upkeep else 0,
-        "watch_interval": interval,
-        "watch_at": interval if upkeep else NEVER,
-        "joint_interval": joint_interval,
-        "joint_at": joint_interval if upkeep else NEVER,
-        "watched": seat.index * seat.channels // seat.nodes,  # so that the nodes' cycles differ
-        "unseated_at": 0,
-        "lost_seat": SILENT,
-        "retry_at": NEVER,
-    }
+    own = _interval(nodes + channels, share, channels)
+    return own, _interval(1 + channels / 4, share * has_joint, channels)
 
 
-def note_failure(node: Node) -> None:
-    """The node is about to give up its seat. Only one that has changed makes it start to watch."""
+def note_failure(node: Node, channel_count: int) -> None:
+    """The node is about to give up its seat. It starts to watch if that has changed, or if some
+    channel must be empty.
+    """
     node.unseated_at = node.step
     if node.seat_changed:
         node.lost_seat, node.retry_at = node.seat, node.step + FIRST_RETRY
+    if node.seat_changed or node.nodes <= channel_count:
         node.watch_at = min(max(node.watch_at, node.step), node.step + node.watch_interval)
         node.joint_at = min(node.joint_at, _next_joint(node))
 
@@ -76,14 +70,14 @@ def next_watched(node: Node, channel_count: int) -> int:
     """The channel for a turn in which watching is due. It may be the node's own seat."""
     if node.step < node.watch_at:
         node.retry_at = node.step + FIRST_RETRY + (node.step - node.unseated_at) // RETRY_SHARE
-        return int(node.lost_seat)
+        return node.lost_seat
     interval = node.watch_interval
     if node.seat == SILENT and node.unseated_at:
-        hurried = (node.step - node.unseated_at) // (HURRIED_CYCLES * channel_count)
+        hurried = (node.step - node.unseated_at) // (RETRY_SHARE * channel_count)
         interval = min(interval, max(interval // MOST_HURRY, hurried))
     node.watch_at = max(node.step, node.watch_at + interval)
     node.watched = (node.watched + 1) % channel_count
-    return int(node.watched)
+    return node.watched
 
 
 def joint_due(node: Node) -> int:
@@ -102,13 +96,16 @@ def joint_probe(node: Node, channels: Channels) -> int:
     return int(channel if uniform(node) < 0.5 ** (cycle % JOINT_CHANCES) else SILENT)
 
 
-def reopen(node: Node, channel: Channels) -> None:
+def reopen(node: Node, channel: Channel) -> None:
     """Doubt a channel again, on which watching has found room."""
     while channel.score >= node.threshold and channel.open_score >= node.open_threshold:
         if channel.sent + channel.open_sent <= 1:
             return
         channel.sent *= DISCOUNT_STEP
         channel.acks *= DISCOUNT_STEP
+        channel.room *= DISCOUNT_STEP
+        channel.probes *= DISCOUNT_STEP
+        channel.open_probes *= DISCOUNT_STEP
         channel.open_sent *= DISCOUNT_STEP
         channel.open_acks *= DISCOUNT_STEP
         score(node, channel)

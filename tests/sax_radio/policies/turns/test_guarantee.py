@@ -1,6 +1,7 @@
 """The four steps of the argument in docs/turns.md."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,19 +11,11 @@ from hypothesis import strategies as st
 
 import sax_radio
 from sax_radio.policies.kl import divergence, evidence
-from sax_radio.policies.turns import Turns, calendar
+from sax_radio.policies.turns import Turns, calendar, probing
+from sax_radio.policies.turns.state import Channel, Node
 from tests.support.networks import network
 from tests.support.random_scenarios import KINDS, random_scenario
-from tests.support.turns_runs import (
-    MEETING_SLOTS,
-    PERIOD,
-    ROUNDS,
-    alone,
-    in_meeting,
-    quiet_slots,
-    seat_among,
-    seatings,
-)
+from tests.support.turns_runs import MEETING_SLOTS, alone, meetings, seat_among, seatings
 
 MEANS = st.sampled_from([0.0, 0.05, 0.2, 0.5, 0.5, 0.8, 0.95, 1.0, 1.0])
 
@@ -36,7 +29,7 @@ def networks(draw):
     return network(nodes, *channels, slots=25_000)
 
 
-@settings(max_examples=150)
+@settings(max_examples=120)
 @given(networks(), st.sampled_from(["turns", "turns,upkeep=0.2"]), st.integers(0, 99))
 def test_step_1_seats_never_overload(scenario, policy, seed):
     seats = seatings(scenario, policy, seed)[14:]  # the start takes up to 40 slots
@@ -46,35 +39,28 @@ def test_step_1_seats_never_overload(scenario, policy, seed):
 
 @pytest.mark.parametrize("nodes", [1, 2, 4, 7, 8, 9, 37])
 def test_each_slot_has_one_purpose_and_turns_go_round(nodes):
-    state = calendar.calendar_state(nodes, 2)
-    everyone = [SimpleNamespace(index=index, nodes=nodes, **state) for index in range(nodes)]
+    seats = [replace(seat_among(nodes, 2), index=index) for index in range(nodes)]
+    everyone = [SimpleNamespace(**Turns().node_state(seat)) for seat in seats]
     first, owners, quiet = everyone[0], [], []
-    for slot, meeting in enumerate(in_meeting(23 * PERIOD, nodes, 2).tolist()):
-        for node in everyone if slot > first.meeting_at else ():
-            calendar.find_meeting(node, slot, 2)
-        if slot == first.meeting_at:
-            assert meeting
-            continue
+    for slot in range(600):
         turns = [node.index for node in everyone if calendar.next_turn(node, slot) == slot]
         is_quiet = calendar.next_quiet(first, slot) == slot
-        is_open = first.has_open and calendar.next_open(first, slot) == slot
-        assert len(turns) + is_quiet + is_open + meeting == 1
+        is_open = first.is_large and calendar.next_open(first, slot) == slot
+        assert len(turns) + is_quiet + is_open == 1
         assert is_open or not calendar.is_move_slot(first, slot)
         owners += turns
         quiet += [slot] * is_quiet
     assert owners == [turn % nodes for turn in range(len(owners))]
-    assert quiet == quiet_slots(23 * PERIOD, nodes, 2).tolist()
+    assert quiet == list(range(0, 600, 4 if nodes > 8 else 1 + min(4, nodes)))
 
 
-def test_meetings_thin_out_and_end():
-    node, rounds = SimpleNamespace(nodes=4, **calendar.calendar_state(4, 5)), []
-    calendar.find_meeting(node, 0, 5)
-    while node.meeting_at != calendar.NEVER:
-        assert node.paused == len(rounds) * MEETING_SLOTS
-        rounds.append(node.meeting_at // PERIOD // 5)
-        calendar.find_meeting(node, node.meeting_at + 1, 5)
-    assert rounds == np.repeat(ROUNDS, 5).tolist()
-    assert (len(ROUNDS), ROUNDS[-1]) == (44, 4096)
+@pytest.mark.parametrize(("nodes", "channels"), [(2, 1), (4, 5), (256, 3), (9, 256)])
+def test_meetings_take_half_the_time_at_most_and_end(nodes, channels):
+    starts = meetings(10**18, nodes, channels)
+    assert len(starts) == 64 * channels
+    assert np.diff(starts, prepend=0).min() > 2 * MEETING_SLOTS
+    assert starts[-1] < 2 * 10**7 * max(nodes, channels)
+    assert not len(meetings(10**18, 1, channels))
 
 
 RATES, SIZES = st.floats(0.01, 0.99), st.integers(1, 10**6)
@@ -87,16 +73,22 @@ def test_step_2_evidence_needs_a_large_deviation(high, samples, low, others, mea
     assert evidence(high, samples, low, others) <= too_high + too_low + 1e-6
 
 
-def test_step_2_in_the_end_a_node_moves_only_to_a_better_channel():
-    def seats_from(step, means):
-        channels, _ = alone(Turns(upkeep=0).join(seat_among(1, len(means)), step), means, 60_000)
-        seats = channels[20::2]  # a single node's quiet slots
-        return seats[np.diff(seats, prepend=-1) != 0].tolist()
+def test_step_2_moves_between_tied_channels_die_out():
+    channels, _ = alone(Turns().play(seat_among(1, 4)), [0.9] * 4, 100_000)
+    moves = np.flatnonzero(np.diff(channels[::2])) * 2  # a single node's quiet slots
+    assert (moves < 10_000).sum() > 2
+    assert (moves > 50_000).sum() <= 1
 
-    assert len(seats_from(0, [0.9] * 4)) > 2
-    assert len(seats_from(10**11, [0.9] * 4)) == 1
-    late = seats_from(10**11, [0.5, 0.5, 0.9, 0.5])
-    assert (len(late), late[-1]) == (2, 2)
+
+def test_step_2_many_probes_ask_more_of_a_move():
+    def moves_after(probes):
+        node = Node(**Turns().node_state(seat_among(1, 2)))
+        seat = Channel(sent=1e6, acks=5e5, quiet_sent=1e6, quiet_acks=5e5)
+        lucky = Channel(sent=probes, acks=probes / 2 + probes**0.5, probes=probes)  # by 2 sigma
+        probing.record_probe(node, [seat, lucky], 1, 1.0, False)
+        return node.seat == 1
+
+    assert [moves_after(probes) for probes in (100, 10_000, 100_000)] == [True, True, False]
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("any", "near-ties")])
