@@ -72,6 +72,9 @@ class _Program:
         machine[loop] = (
             compiled_once(copies[loop]) if self.cacheable else compiled(copies[loop], False)
         )
+        if cache := getattr(machine[loop], "_cache", None):
+            # Numba's key has a closure's cells, which differ in each process. Ours do not.
+            cache._index_key = lambda signature, codegen: (signature, codegen.magic_tuple(), digest)
 
         def linked(value: Any) -> Any:
             if isinstance(value, _Members):

@@ -1,5 +1,8 @@
 """The contract of policies that choose when to send."""
 
+import subprocess
+import sys
+
 import pytest
 
 import sax_radio
@@ -114,3 +117,14 @@ def test_a_node_is_told_of_an_alarm_behind_its_first_message():
     behind = [queue for queue in seen if queue.periodic and queue.urgent]
     assert min(queue.messages for queue in behind) == 2
     assert any(not queue.urgent for queue in seen)
+
+
+def test_another_process_need_not_compile_the_loop_again():
+    flows_of(SCENARIO)
+    code = (
+        "from sax_radio.compiled import compiling_announced\n"
+        "from tests.sax_radio.engine.link.test_timing import SCENARIO, flows_of\n"
+        "with compiling_announced(): flows_of(SCENARIO)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "Compiling" not in done.stderr
