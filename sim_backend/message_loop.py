@@ -14,6 +14,7 @@ from sax_radio.medium import Packets
 from sax_radio.policies.rules.loops import choose, update, when
 from sax_radio.policy import SILENT
 from sax_radio.scenario.model import IN_RANGE
+from sax_radio.splitmix import uniform_at
 
 
 def rule_loop(resolve_slot: Callable[..., None]) -> Callable[..., tuple[int, int]]:
@@ -96,15 +97,21 @@ def _assign(
     awake: NDArray[np.int32],
     actions: NDArray[np.int16],
 ) -> None:
-    """By deadline, each node takes its best channel with room. Poor links get what is left."""
+    """By deadline, each node takes its best channel with room. Poor links get what is left.
+
+    Equal deadlines are served from a random node on, so that overload starves none.
+    """
+    first = int(uniform_at(np.uint64(0), slot) * len(awake))
     actions[: len(awake)], left = SILENT, places.sum()
     for least in (IN_RANGE, 0.0):
         urgent[0] = 0
         for place, node in enumerate(awake):
             if left and actions[place] == SILENT and not off[node]:
-                heap.push(urgent, queues.queue_of(link, node, slot).due, place)
+                heap.push(
+                    urgent, queues.queue_of(link, node, slot).due, (place - first) % len(awake)
+                )
         while left and urgent[0]:
-            place, best = heap.pop(urgent), least
+            place, best = (heap.pop(urgent) + first) % len(awake), least
             for channel, mean in enumerate(means[awake[place]]):
                 if places[channel] and mean > best:
                     actions[place], best = channel, mean

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from sax_radio.policies.rules.state import Node
-from sax_radio.splitmix import uniform_at as uniform_at
+from sax_radio.splitmix import uniform_at
 
 
 def uniform(node: Node) -> float:

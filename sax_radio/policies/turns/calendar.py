@@ -18,9 +18,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sax_radio.policies.rules.draws import uniform_at
 from sax_radio.policies.turns.state import NEVER, Node
 from sax_radio.policy import SILENT
+from sax_radio.splitmix import uniform_at
 
 MOST_TURNS = 4
 """So a fifth of the slots or more are quiet."""

@@ -202,3 +202,9 @@ def test_latencies_keep_three_digits(values):
         latencies.add(histogram, value)
     median = sorted(values)[(len(values) - 1) // 2]
     assert latencies.figures(histogram)[1] == pytest.approx(median, rel=0.005)
+
+
+def test_in_overload_a_central_scheduler_starves_no_node():
+    flow = Flow(every_s=10, deadline_s=40, together=True)
+    (result,) = flows_of(with_flows(15, [flow], (1, 1), slots=5000), "central")
+    assert result.worst_node_ratio > 0.5 < result.in_time_ratio
