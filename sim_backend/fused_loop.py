@@ -11,7 +11,7 @@ from sax_radio.medium import Actions
 from sax_radio.medium.fates import Fates
 from sax_radio.policies.rules import loops
 from sax_radio.policy import SILENT
-from sim_backend.model import Conditions, resolve_alike
+from sim_backend.model import Conditions, resolve_alike, reward
 
 
 def play_slots(
@@ -34,4 +34,5 @@ def play_slots(
             actions[slot, node] = SILENT if conditions.silent[node] else chosen
         resolve_alike(conditions, draws, first_draw, actions, slot, slot + 1, rewards, fates)
         for node in range(len(nodes)):
+            rewards[slot, node] = reward(conditions, fates[slot, node], rewards[slot, node])
             loops.update(nodes[node], channels[node], rewards[slot, node])

@@ -66,6 +66,14 @@ def resolve(
         stop = next_change(flat, nodes, start, slots)
         resolve_alike(conditions, draws, first_draw, actions, start, stop, rewards, fates)
         start = stop
+    flat_rewards, flat_fates = rewards.reshape(-1), fates.reshape(-1)
+    for packet in range(len(flat_fates)):  # in one sweep, which takes many at a time
+        flat_rewards[packet] = reward(conditions, flat_fates[packet], flat_rewards[packet])
+
+
+@compiled
+def reward(conditions: Conditions, fate: int, continuous_reward: float) -> float:
+    return (continuous_reward if conditions.continuous else 1) if fate == Fate.ACKED else 0
 
 
 @compiled
@@ -79,7 +87,7 @@ def resolve_alike(
     rewards: NDArray[Any],
     fates: Fates,
 ) -> None:
-    """Each node's own reward, in slots that all have the same actions."""
+    """The fates in slots that all have the same actions. Rewards still need `reward`."""
     means, channel_means, places, _, _, continuous, aggregate = conditions
     nodes, first = actions.shape[1], np.uint64(first_draw)  # unsigned indices are faster
     per_node, slots = len(means) > 1, range(np.uint64(start), np.uint64(stop))
@@ -90,17 +98,20 @@ def resolve_alike(
         mean, best = means[node * per_node, channel], channel_means[node * per_node, channel]
         crowded = places[channel] < 0
         places[channel] += aggregate  # an excess node makes way for the next
+        threshold, weak_below = int(mean * DRAW_RANGE), int(best * DRAW_RANGE)
         if crowded:
             for slot in slots:
-                rewards[slot, node], fates[slot, node] = 0, _unserved(channel)
+                fates[slot, node] = _unserved(channel)
         elif continuous and mean > 0:
             for slot in slots:
                 draw = (draws[node, first + slot] + 0.5) / DRAW_RANGE
                 rewards[slot, node], fates[slot, node] = _beta(mean, draw), Fate.ACKED
-        else:
-            limits = int(mean * DRAW_RANGE), int(best * DRAW_RANGE)
+        elif threshold == weak_below:  # as below, in the case that must be fastest
             for slot in slots:
-                rewards[slot, node], fates[slot, node] = _drawn(draws[node, first + slot], *limits)
+                fates[slot, node] = (draws[node, first + slot] >= threshold) * Fate.INCUMBENT.value
+        else:
+            for slot in slots:
+                fates[slot, node] = _drawn(draws[node, first + slot], threshold, weak_below)
     if not aggregate:
         for node in range(nodes):
             places[actions[start, node]] += 1
@@ -129,7 +140,8 @@ def resolve_slot(
         if continuous and means[link] > 0:
             rewards[packet], fates[packet] = _beta(means[link], draw), Fate.ACKED
         else:
-            rewards[packet], fates[packet] = _drawn(draw, means[link], channel_means[link])
+            fates[packet] = _drawn(draw, means[link], channel_means[link])
+            rewards[packet] = fates[packet] == Fate.ACKED
     for channel in actions:
         places[channel] += 1
 
@@ -140,10 +152,10 @@ def _unserved(channel: int) -> int:
 
 
 @compiled
-def _drawn(draw: float, mean: float, channel_mean: float) -> tuple[bool, int]:
-    """The ACK and the fate of a packet within capacity."""
+def _drawn(draw: float, mean: float, channel_mean: float) -> int:
+    """The fate of a packet within capacity."""
     cause = Fate.WEAK.value if draw < channel_mean else Fate.INCUMBENT.value
-    return draw < mean, cause * (draw >= mean)  # a branch on the draw would be mispredicted
+    return cause * (draw >= mean)  # a branch on the draw would be mispredicted
 
 
 @compiled

@@ -15,12 +15,14 @@ CHUNK = 256
 @compiled
 def next_change(flat: NDArray[Any], nodes: int, slot: int, stop: int) -> int:
     """The first slot after `slot` with another row, or `stop`. Once settled, that is far off."""
+    if slot + 1 == stop or not _repeats(flat, slot * nodes, nodes, nodes):  # restless nodes
+        return slot + 1
     now, before = flat[(slot + 1) * nodes : stop * nodes], flat[slot * nodes :]
     start = 0
-    for offset in range(min(len(now), CHUNK)):  # among restless nodes, it ends here
+    for offset in range(nodes, min(len(now), CHUNK)):  # a short run ends here
         if now[offset] != before[offset]:
-            return slot + 1 + (offset // nodes if offset >= nodes else 0)
-    while start + CHUNK <= len(now) and _alike(now, before, start):
+            return slot + 1 + offset // nodes
+    while start + CHUNK <= len(now) and _repeats(before, start, nodes, CHUNK):
         start += CHUNK
     for offset in range(start, len(now)):
         if now[offset] != before[offset]:
@@ -29,11 +31,11 @@ def next_change(flat: NDArray[Any], nodes: int, slot: int, stop: int) -> int:
 
 
 @compiled
-def _alike(first: NDArray[Any], second: NDArray[Any], start: int) -> bool:
-    """Of one chunk. With no early exit, the compiler compares many entries at once."""
+def _repeats(flat: NDArray[Any], start: int, nodes: int, count: int) -> bool:
+    """Whether some entries come again a slot later. With no early exit, it takes many at once."""
     differ = False
-    for index in range(np.uint64(start), np.uint64(start + CHUNK)):
-        differ |= first[index] != second[index]
+    for index in range(np.uint64(start), np.uint64(start + count)):
+        differ |= flat[index] != flat[index + np.uint64(nodes)]
     return not differ
 
 

@@ -241,7 +241,7 @@ class Scenario(Table, frozen=True):
     def _set_horizon(self) -> None:
         if self.duration_s is None:
             if not self.slots:
-                raise InputError("slots must be at least 1; give slots or duration_s")
+                raise InputError(f"slots must be from 1 to {MAX_SLOTS:,}; give slots or duration_s")
             require_range("slots", self.slots, 1, MAX_SLOTS)
             return
         slot_s = self.slot_length_s or 1

@@ -59,7 +59,9 @@ def test_a_sweep_of_levels_shows_the_sensitivity_and_the_collapse(gnuradio, cli,
     }
     ideal = pytest.approx(0.9, abs=0.07)
     assert rates == {(0, -134, 2): 0, (0, -134, 3): 0, (0, -70, 2): ideal, (0, -70, 3): 0}
+    assert [row["predicted"] for row in rows] == pytest.approx(list(rates.values()), abs=0.1)
     assert "dBm" in done.stdout
+    assert "simulator" in done.stdout
     assert (tmp_path / "c/calibration.png").read_bytes().startswith(b"\x89PNG")
 
 
