@@ -41,7 +41,8 @@ def of_packages() -> Inputs:
     """They go by name and not by place, so another machine's may be the same."""
     found = {name: version(name) for name in _LIBRARIES}
     for name in OURS:
-        digests = " ".join(map(file_digest, sorted((_OUR_ROOT / name).rglob("[!.]*.py"))))
+        files = (f for kind in ("py", "csv") for f in (_OUR_ROOT / name).rglob(f"[!.]*.{kind}"))
+        digests = " ".join(map(file_digest, sorted(files)))
         found[name] = hashlib.sha256(digests.encode()).hexdigest()[:16]
     return {PACKAGE + name: digest for name, digest in found.items()}
 
