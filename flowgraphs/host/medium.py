@@ -54,7 +54,7 @@ class RadioMedium(Medium):
         packets = played.as_packets()
         sent = packets.actions != SILENT
         slots = np.union1d(packets.slots[sent], self.sample_monitor.wanted(*packets[:2]))
-        rows, nodes = places = slots.searchsorted(packets.slots[sent]), packets.nodes[sent]
+        places = slots.searchsorted(packets.slots[sent]), packets.nodes[sent]
         actions = np.full((len(slots), self.scenario.nodes), SILENT, np.int16)
         actions[places] = packets.actions[sent]
         carried = np.zeros((*actions.shape, CONTENT_BYTES), np.uint8)
@@ -71,7 +71,7 @@ class RadioMedium(Medium):
                 carried[batch[when], who] = packet.contents_of(who, done.slots[when], bodies)
 
         packets.rewards[:], packets.fates[:] = 0, Fate.UNSENT
-        packets.rewards[sent] = acked[rows, nodes]
+        packets.rewards[sent] = acked[places]
         self._judge(packets, sent, acked[places], decoded[places])
         if contents is not None:
             contents[:] = 0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from sax_radio.engine.clock import AnyClock, as_recorded, open_clock
 from sax_radio.engine.local_nodes import LocalNodes
@@ -17,6 +17,7 @@ from sax_radio.policy import Note, Policy, timing_of
 from sax_radio.scenario.model import Scenario
 
 if TYPE_CHECKING:
+    from sax_radio.engine.link.clock import MessageClock
     from sax_radio.engine.link.layer import LinkLayer
 
 
@@ -65,7 +66,8 @@ class LocalNetwork(Network):
         if not medium.scenario.flows and self._timing == "steps":
             yield from self._in_steps(medium)
             return
-        from sax_radio.engine.link.layer import LinkLayer  # which loads Numba
+        from sax_radio.engine.link.clock import MessageClock  # these load Numba
+        from sax_radio.engine.link.layer import LinkLayer
 
         self.link = link = LinkLayer(medium.scenario, medium.seed, self._timing)
         if self._timing == "steps":
@@ -75,11 +77,11 @@ class LocalNetwork(Network):
         elif fused := medium.fuse_messages(self._policy, self._seats, link):
             yield from fused
         else:
-            yield from self._by_messages(medium, link)
+            yield from self._by_clock(medium, MessageClock(medium, link))
 
     def _in_steps(self, medium: Medium) -> Iterator[Played]:
         if not (fused := medium.fuse(self._policy, self._seats)):
-            yield from self._by_plans(medium, open_clock(medium))
+            yield from self._by_clock(medium, open_clock(medium))
             return
         slot = 0
         for played in fused:
@@ -88,26 +90,14 @@ class LocalNetwork(Network):
             yield with_fates(played, medium.timeline)
             slot = played.stop
 
-    def _by_messages(self, medium: Medium, link: LinkLayer) -> Iterator[Played]:
-        from sax_radio.engine.link.clock import MessageClock
-
-        clock = MessageClock(medium, link)
-        nodes = self._start(clock)
-        while clock.slot < medium.scenario.slots:
-            nodes.answer(clock)
+    def _by_clock(self, medium: Medium, clock: AnyClock) -> Iterator[Played]:
+        policies = dict.fromkeys(range(len(self._seats)), self._policy)
+        nodes = LocalNodes(policies, self._seats, clock)
+        while True:
+            if self._timing == "own":
+                nodes.answer(cast("MessageClock", clock))
             played, ended = clock.tick()
             yield as_recorded(played, medium.scenario)
-            if clock.slot < medium.scenario.slots:
-                nodes.hand_out(ended)
-
-    def _by_plans(self, medium: Medium, clock: AnyClock) -> Iterator[Played]:
-        nodes = self._start(clock)
-        while True:
-            played, ended = clock.tick()
-            yield played
             if clock.slot == medium.scenario.slots:
                 return
             nodes.hand_out(ended)
-
-    def _start(self, clock: AnyClock) -> LocalNodes:
-        return LocalNodes(dict.fromkeys(range(len(self._seats)), self._policy), self._seats, clock)
